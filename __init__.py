@@ -1,0 +1,1 @@
+"""LiDAR Buildings: building footprints from airborne LiDAR."""

@@ -1,0 +1,1 @@
+"""Building detectors, one module or package per method."""

@@ -1,0 +1,1 @@
+"""Measures of footprints against a reference."""

@@ -1,0 +1,1 @@
+"""Ground filters and terrain interpolation."""

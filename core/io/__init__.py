@@ -1,0 +1,1 @@
+"""Reading and writing surveys; units are settled here."""

@@ -1,0 +1,31 @@
+"""Polygons around the regions of a raster."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from scipy import ndimage
+from shapely.geometry import Polygon
+from skimage.measure import find_contours
+
+from ..grid import Grid
+
+
+def trace_mask(mask: np.ndarray, grid: Grid) -> list[Polygon]:
+    """A valid polygon, with its holes, for each region of cells that share sides.
+
+    Outlines run along the cell edges and cut the corners, so they never touch each other.
+    """
+    labels, _ = ndimage.label(mask)
+    polygons = []
+    for number, (rows, columns) in enumerate(ndimage.find_objects(labels), start=1):
+        region = np.pad(labels[rows, columns] == number, 1)
+        rings = [
+            shapely.linearrings(
+                *grid.centres(ring[:, 0] + rows.start - 1, ring[:, 1] + columns.start - 1)
+            )
+            for ring in find_contours(region, 0.5)
+        ]
+        rings.sort(key=lambda ring: -Polygon(ring).area)
+        polygons.append(Polygon(rings[0], rings[1:]).simplify(grid.cell * 1e-6))
+    return polygons

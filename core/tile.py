@@ -1,0 +1,46 @@
+"""What a method is given and what it gives back. It knows nothing of the other tiles."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .features import Building, Feature
+from .grid import Grid, Raster
+from .points import Points
+
+
+def _carry_on() -> None:
+    """The checkpoint of a run that cannot be cancelled."""
+
+
+@dataclass(frozen=True)
+class Tile:
+    """At least one point, without noise, and the values chosen once for the whole run.
+
+    A DSM arrives as one point at the centre of each cell that has data. With a first-return
+    DSM, a cell whose two surfaces differ is a pulse of two returns.
+    """
+
+    points: Points
+    grid: Grid  # Covers the points, in the run's cell size.
+    density: float  # Pulses per m² where the survey has data.
+    has_returns: bool = True  # Whether the survey records several returns per pulse.
+    is_surface: bool = False  # Whether the points are the cells of a DSM.
+    delivered_classes: frozenset[int] = frozenset()  # The ASPRS classes found in the survey.
+    terrain: Raster | None = None  # The user's own terrain on `grid`, without gaps.
+    wanted: frozenset[str] = frozenset()  # The names of the products to make.
+    # Raises `Cancelled` if the user has asked to stop. Call it at least once a second.
+    checkpoint: Callable[[], None] = _carry_on
+
+
+@dataclass
+class TileResult:
+    """Rasters lie on the tile's grid, and `classes` follows the order of its points."""
+
+    buildings: list[Building] = field(default_factory=list)
+    rasters: dict[str, Raster] = field(default_factory=dict)
+    features: dict[str, list[Feature]] = field(default_factory=dict)  # Those of no one building.
+    classes: np.ndarray | None = None

@@ -1,0 +1,24 @@
+"""Loads the checkout as the package `lidar_buildings`, whatever its folder is called."""
+
+import importlib.util
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+_spec = importlib.util.spec_from_file_location(
+    "lidar_buildings", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+)
+sys.modules["lidar_buildings"] = importlib.util.module_from_spec(_spec)
+_spec.loader.exec_module(sys.modules["lidar_buildings"])
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real surveys that may lie beside the checkout."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real surveys are not beside this checkout")
+    return folder
