@@ -1,0 +1,72 @@
+"""The combined detector."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..settings import setting
+from .base import (
+    CLASSIFIED,
+    DTM,
+    FOOTPRINT_FIELDS,
+    HEIGHT,
+    ROOF_PLANES,
+    Field,
+    Method,
+    min_area_setting,
+    min_height_setting,
+    round_cell_size,
+)
+
+
+@dataclass(frozen=True)
+class ExtractBuildings(Method):
+    """Turns airborne LiDAR, or a surface model, into clean building footprints with heights.
+
+    Start here: it is the most accurate method, and it needs no tuning. It finds the ground,
+    tells roofs from trees by their planes and by how pulses pass through them, and fits straight
+    walls. Sort the result by confidence to see first the buildings that need a second look.
+    """
+
+    id = "extractbuildings"
+    title = "Extract buildings"
+    module = "detect.combined"
+    products = (ROOF_PLANES, DTM, HEIGHT, CLASSIFIED)
+    fields = (
+        *FOOTPRINT_FIELDS,
+        Field("eave_height_m", float, "Eave height (m)"),
+        Field("ridge_height_m", float, "Ridge height (m)"),
+        Field("volume_m3", float, "Volume (m³)"),
+        Field("roof_form", str, "Roof form"),
+        Field("orientation_deg", float, "Long axis (° from north)"),
+        Field("point_count", int, "Roof points"),
+        Field("cut_by_edge", bool, "Cut by the survey's edge"),
+        Field("regularized", bool, "Outline regularised"),
+        Field("confidence", float, "Confidence (0 to 1)"),
+    )
+    takes_surface = True
+    takes_terrain = True
+
+    min_height: float = min_height_setting(2.0)
+    min_area: float = min_area_setting(8.0)
+    use_classes: bool = setting(
+        True,
+        "Use delivered ground and building classes",
+        "Trust the supplier's classes where a file has them. Turn it off if they are poor.",
+        advanced=False,
+    )
+    overhang: float = setting(
+        0.0,
+        "Roof overhang to subtract",
+        "LiDAR sees roofs and a cadastre draws walls. Set the usual overhang, often 0.3 to 0.6 m, "
+        "to draw walls. Where the survey has points on a wall, they place it instead.",
+        unit="m",
+        minimum=0,
+        maximum=3,
+    )
+
+    def margin(self) -> float:
+        return 64.0
+
+    def cell_size(self, density: float) -> float:
+        return round_cell_size(max(0.5, 1.2 * density**-0.5))
