@@ -1,0 +1,35 @@
+"""3D blocks from footprints and points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ..settings import Settings, setting
+from .base import FOOTPRINT_FIELDS, Field
+
+
+@dataclass(frozen=True)
+class BlockModels(Settings):
+    """Raises any footprints to 3D blocks with the heights that the points give.
+
+    Each block stands on the ground and has a flat top at the 70th percentile of its roof, which
+    is level of detail 1. Trees over a roof do not lift it. Open the result in a 3D map view, or
+    save it as CityJSON for other programs. A footprint without roof points gets no block.
+    """
+
+    id: ClassVar[str] = "blockmodels"
+    title: ClassVar[str] = "Block models"
+    # Added to the footprints' own.
+    fields: ClassVar[tuple[Field, ...]] = (
+        *FOOTPRINT_FIELDS,
+        Field("volume_m3", float, "Volume (m³)"),
+        Field("point_count", int, "Roof points"),
+    )
+
+    use_classes: bool = setting(
+        True,
+        "Use delivered ground and building classes",
+        "Trust the supplier's classes where a file has them. Turn it off if they are poor.",
+        advanced=False,
+    )
