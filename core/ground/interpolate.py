@@ -1,0 +1,93 @@
+"""Smooth interpolation across gaps, from coarse cells to fine ones."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..grid import Raster
+
+_SWEEPS = 3  # Of relaxation at each level.
+
+
+def fill_gaps(raster: Raster) -> Raster:
+    """Stretch a membrane over the NaNs. Known values stay, and so does a raster without any."""
+    values = raster.values
+    known = ~np.isnan(values)
+    if known.all() or not known.any():
+        return raster
+    weight = known.astype(values.dtype)
+    origin = raster.grid.first_row, raster.grid.first_column
+    return Raster(raster.grid, _fill(weight, np.where(known, values, 0), None, origin))
+
+
+def _fill(
+    weight: np.ndarray, total: np.ndarray, moments: list[np.ndarray] | None, origin: tuple[int, int]
+) -> np.ndarray:
+    """A value for each cell, from the count, sum and summed offsets of the samples in it."""
+    known = weight > 0
+    if max(weight.shape) <= 2:
+        overall = total.sum() / weight.sum()
+        return np.where(known, total / np.maximum(weight, 1), overall)
+
+    # Cells pair up on the lattice, so that the result does not depend on the window.
+    skip = origin[0] % 2, origin[1] % 2
+    coarse_weight, coarse_moments = _merge_cells(weight, moments, skip)
+    coarse_total = sum(_quarters(total, skip))
+    coarse = _fill(coarse_weight, coarse_total, coarse_moments, (origin[0] // 2, origin[1] // 2))
+    rows, columns = weight.shape
+    surface = _doubled(coarse)[skip[0] : skip[0] + rows, skip[1] : skip[1] + columns]
+
+    if moments is not None:
+        # On a slope the samples' mean belongs to their centroid: carry it to the cell's centre.
+        for axis, moment in enumerate(moments):
+            if weight.shape[axis] > 1:
+                total = total - moment * np.gradient(surface, axis=axis)
+        total = total / np.maximum(weight, 1)
+    return _relax(surface, total, known)
+
+
+def _quarters(values: np.ndarray, skip: tuple[int, int]) -> list[np.ndarray]:
+    """The south-west, south-east, north-west and north-east cells of each block of four."""
+    padded = np.pad(values, [(n, (n + size) % 2) for n, size in zip(skip, values.shape)])
+    return [padded[row::2, column::2] for row in (0, 1) for column in (0, 1)]
+
+
+def _merge_cells(
+    weight: np.ndarray, moments: list[np.ndarray] | None, skip: tuple[int, int]
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    sw, se, nw, ne = _quarters(weight, skip)
+    south, north = sw + se, nw + ne
+    merged = [(north - south) / 4, (se + ne - sw - nw) / 4]
+    for coarse, fine in zip(merged, moments or []):
+        coarse += sum(_quarters(fine, skip)) / 2
+    return south + north, merged
+
+
+def _doubled(values: np.ndarray) -> np.ndarray:
+    """Bilinear values in cells of half the size."""
+    padded = np.pad(values, 1, mode="reflect", reflect_type="odd")
+    wide = np.empty((len(padded), 2 * values.shape[1]), values.dtype)
+    middle = 0.75 * padded[:, 1:-1]
+    wide[:, 0::2] = middle + 0.25 * padded[:, :-2]
+    wide[:, 1::2] = middle + 0.25 * padded[:, 2:]
+    fine = np.empty((2 * len(values), wide.shape[1]), values.dtype)
+    middle, side = 0.75 * wide[1:-1], 0.25 * wide
+    np.add(middle, side[:-2], out=fine[0::2])
+    np.add(middle, side[2:], out=fine[1::2])
+    return fine
+
+
+def _relax(surface: np.ndarray, values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Hold the known cells and move each other one towards the mean of its neighbours."""
+    surface = np.where(known, values, surface)
+    free = (~known).astype(surface.dtype) / 5
+    for _ in range(_SWEEPS):
+        bend = np.zeros_like(surface)
+        up, across = np.diff(surface, axis=0), np.diff(surface, axis=1)
+        # A border cell has no bend across the border, so that slopes run on to it.
+        np.subtract(up[1:], up[:-1], out=bend[1:-1])
+        bend[:, 1:-1] += across[:, 1:]
+        bend[:, 1:-1] -= across[:, :-1]
+        bend *= free
+        surface += bend
+    return surface

@@ -1,0 +1,86 @@
+"""The multiscale Hermite ground filter of Silván-Cárdenas and Wang."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..settings import Settings, setting
+from .base import CLASSIFIED, DTM, HEIGHT, Kind, Method, Product
+
+GROUND_MASK = Product(
+    "GROUND_MASK", Kind.MASK, "Ground mask", "1 where the ground itself was measured, else 0."
+)
+
+
+def wall_height_setting() -> Any:
+    return setting(
+        2.5,
+        "Least wall height",
+        "A smooth area with drops this high on most of its rim is a roof, however wide. "
+        "Raise it if terraces are cut away; 0 turns the check off.",
+        unit="m",
+        minimum=0,
+        maximum=100,
+    )
+
+
+@dataclass(frozen=True)
+class HermiteGround(Settings):
+    """The filter's settings, shared by the methods that start with it."""
+
+    max_object_size: float = setting(
+        100.0,
+        "Largest object",
+        "The length of the largest object to erode (the paper's Lmax). "
+        "Wider roofs are found by their walls.",
+        unit="m",
+        minimum=4,
+        maximum=1000,
+    )
+    max_slope: float | None = setting(
+        None,
+        "Steepest terrain",
+        "Rise over run (the paper's m max). Raise it if hills are cut, lower it if objects stay "
+        "in the terrain. Unset: estimated around each place.",
+        kind=float,
+        minimum=0.01,
+        maximum=10,
+    )
+    max_relief: float | None = setting(
+        None,
+        "Greatest terrain relief",
+        "The greatest difference of terrain height (the paper's Δmax). "
+        "Unset: estimated around each place.",
+        kind=float,
+        unit="m",
+        minimum=0.1,
+        maximum=9000,
+    )
+    ground_tolerance: float = setting(
+        0.1,
+        "Ground tolerance",
+        "Cells this near the eroded surface are ground (the paper's ε). Raise it for noisy data.",
+        unit="m",
+        minimum=0.01,
+        maximum=5,
+    )
+    wall_height: float = wall_height_setting()
+
+
+@dataclass(frozen=True)
+class DhtGroundFilter(HermiteGround, Method):
+    """Finds the bare ground by eroding the surface at many scales, with the Hermite transform.
+
+    It is the faster of the two ground filters, and the one that also takes a DSM. The method is
+    that of Silván-Cárdenas and Wang.
+    """
+
+    id = "dhtgroundfilter"
+    title = "Ground filter (Hermite)"
+    module = "ground.hermite_method"
+    products = (DTM, HEIGHT, GROUND_MASK, CLASSIFIED)
+    takes_surface = True
+
+    def margin(self) -> float:
+        return max(64.0, self.max_object_size)
