@@ -1,1 +1,23 @@
-"""The numerical core, usable without QGIS."""
+"""The numerical core, usable without QGIS.
+
+Its names load on first use, so that the package imports while numpy is still missing.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .errors import LidarBuildingsError
+from .options import RunOptions
+
+if TYPE_CHECKING:
+    from .api import extract_buildings, run
+
+__all__ = ["LidarBuildingsError", "RunOptions", "extract_buildings", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        return getattr(importlib.import_module(".api", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
