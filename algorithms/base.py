@@ -1,0 +1,125 @@
+"""What every algorithm shares: its place in the toolbox, its help, and how a run ends."""
+
+from __future__ import annotations
+
+import enum
+import html
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import Cancelled, LidarBuildingsError
+from ..core.settings import Settings
+from . import compat
+from .job import Job
+from .packages import require_packages
+from .parameters import setting_parameter
+from .text import paragraphs, tr
+
+ICONS = Path(__file__).resolve().parents[1] / "resources" / "icons"
+
+
+class Group(enum.Enum):
+    """The folders of the toolbox. The name in lower case is the id, and the icon's name."""
+
+    BUILDINGS = "Buildings"
+    EVALUATION = "Evaluation and sample data"
+    METHODS = "Published methods"
+    TERRAIN = "Terrain and surfaces"
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass names itself, and writes `define` and `compute`. Its docstring is its help."""
+
+    key: ClassVar[str]
+    title: ClassVar[str]
+    category: ClassVar[Group]
+    keywords: ClassVar[str] = ""  # Separated by commas.
+
+    def define(self) -> None:
+        """Adds the parameters and outputs."""
+        raise NotImplementedError
+
+    def compute(self, job: Job) -> None:
+        """Does the work, and fills `job.results`. Numerical modules are imported here."""
+        raise NotImplementedError
+
+    def add(
+        self, parameter: QgsProcessingParameterDefinition, help: str, *, advanced: bool = False
+    ) -> None:
+        parameter.setHelp(help)
+        if advanced:
+            parameter.setFlags(parameter.flags() | compat.ADVANCED)
+        self.addParameter(parameter)
+
+    def add_settings(self, settings: type[Settings]) -> None:
+        for name, declared in settings.declared().items():
+            self.add(
+                setting_parameter(name, declared), tr(declared.help), advanced=declared.advanced
+            )
+
+    def help_paragraphs(self) -> list[str]:
+        return paragraphs(self.__doc__)
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return tr(self.title)
+
+    def groupId(self) -> str:
+        return self.category.name.lower()
+
+    def group(self) -> str:
+        return tr(self.category.value)
+
+    def tags(self) -> list[str]:
+        return ["lidar", *filter(None, map(str.strip, tr(self.keywords).split(",")))]
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / f"{self.groupId()}.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def shortDescription(self) -> str:
+        return self.help_paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(html.escape(text, quote=False) for text in self.help_paragraphs())
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        self.define()
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            require_packages()
+            with job:
+                self.compute(job)
+        except Cancelled:
+            job.progress.warn(tr("Cancelled: no output was kept."))
+            return {}
+        except LidarBuildingsError as error:
+            raise QgsProcessingException(str(error)) from None
+        except MemoryError:
+            raise QgsProcessingException(
+                tr("Out of memory: use a smaller extent or tile size, or fewer workers.")
+            ) from None
+        return job.results

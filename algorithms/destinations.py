@@ -1,0 +1,115 @@
+"""Where outputs go: checked before the work, and cleared away if it does not finish."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import QgsDataSourceUri, QgsProcessing, QgsProviderRegistry
+
+from ..core.errors import OutputError
+from .text import tr
+
+_LEAST_FREE_BYTES = 256 * 1024
+_PROVIDER_PREFIX = re.compile(r"\w{2,}:")  # "memory:" or "postgres://", but not a drive letter
+_SIDECARS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".gpkg": (".gpkg-wal", ".gpkg-shm", ".gpkg-journal"),
+}
+
+
+@dataclass(frozen=True)
+class Place:
+    """A file or folder, or one table of a database file."""
+
+    path: Path
+    table: str = ""
+
+    @classmethod
+    def of_destination(cls, text: str) -> Place | None:
+        """None for what is no file of the user's: temporary, in memory or on a server."""
+        if text.startswith("ogr:"):
+            uri = QgsDataSourceUri(text[len("ogr:") :])
+            return cls(Path(uri.database() or text[len("ogr:") :]), uri.table())
+        if text == QgsProcessing.TEMPORARY_OUTPUT or _PROVIDER_PREFIX.match(text):
+            return None
+        return None if text.startswith("/vsi") else cls(Path(text))
+
+    @classmethod
+    def of_source(cls, text: str) -> Place:
+        parts = QgsProviderRegistry.instance().decodeUri("ogr", text)
+        return cls(Path(parts.get("path") or text), str(parts.get("layerName") or ""))
+
+    @property
+    def uri(self) -> str:
+        return f"{self.path}|layername={self.table}" if self.table else str(self.path)
+
+    def overlaps(self, other: Place) -> bool:
+        if self.table and other.table and self.table.lower() != other.table.lower():
+            return False
+        try:
+            return self.path.samefile(other.path)
+        except (OSError, ValueError):
+            return _canonical(self.path) == _canonical(other.path)
+
+    def remove(self) -> None:
+        """Removes what a failed run wrote here. Of a database, only the table goes."""
+        if self.table:
+            from osgeo import ogr
+
+            with contextlib.suppress(RuntimeError, ValueError):
+                database = ogr.Open(str(self.path), update=1)
+                if database is not None:
+                    database.DeleteLayer(self.table)
+            return
+        sidecars = map(self.path.with_suffix, _SIDECARS.get(self.path.suffix.lower(), ()))
+        for path in (self.path, *sidecars):
+            if path.is_file():
+                with contextlib.suppress(OSError):
+                    path.unlink()
+
+
+def check_destinations(outputs: Mapping[str, Place], inputs: Iterable[Place]) -> None:
+    """Refuses outputs that would replace an input or each other, or that cannot be written."""
+    inputs = list(inputs)
+    checked: dict[str, Place] = {}
+    for name, place in outputs.items():
+        if any(map(place.overlaps, inputs)):
+            message = tr("{name} would overwrite the input {path}: choose another name.")
+            raise OutputError(message.format(name=name, path=place.path))
+        for other in checked:
+            if place.overlaps(checked[other]):
+                message = tr("{other} and {name} are both {path}: give each its own name.")
+                raise OutputError(message.format(other=other, name=name, path=place.path))
+        _check_writable(place.path)
+        checked[name] = place
+
+
+def cannot_write(path: Path | str, cause: object) -> OutputError:
+    reason = str(getattr(cause, "strerror", None) or cause).strip().rstrip(".")
+    message = tr("Cannot write {path} ({reason}): free some space or choose another place.")
+    return OutputError(message.format(path=path, reason=" ".join(reason.split())))
+
+
+def _check_writable(path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        folder = path if path.is_dir() else path.parent
+        tempfile.TemporaryFile(dir=folder).close()
+        if path.is_file():
+            path.open("ab").close()
+        free = shutil.disk_usage(folder).free
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    if free < _LEAST_FREE_BYTES:
+        raise cannot_write(path, tr("the disk is full"))
+
+
+def _canonical(path: Path) -> str:
+    return os.path.normcase(os.path.abspath(path))

@@ -1,0 +1,141 @@
+"""One run of one algorithm: its values, its log, and the outputs made so far."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+)
+
+from ..core.settings import Settings
+from .destinations import Place, cannot_write, check_destinations
+from .loading import Arrivals
+from .parameters import is_unset, plain_value, setting_value
+
+S = TypeVar("S", bound=Settings)
+
+_LAYER_PARAMETERS = ("source", "vector", "raster", "layer", "file", "multilayer")
+
+
+class FeedbackProgress:
+    """The core's `Progress`, shown in Processing's bar and log."""
+
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        self._feedback = feedback
+
+    def advance(self, fraction: float) -> None:
+        self._feedback.setProgress(100 * fraction)
+
+    def info(self, message: str) -> None:
+        self._feedback.pushInfo(message)
+
+    def warn(self, message: str) -> None:
+        self._feedback.pushWarning(message)
+
+    def is_cancelled(self) -> bool:
+        return self._feedback.isCanceled()
+
+
+class Job:
+    """Entering checks the destinations; leaving with an error removes all that was written."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
+        self.progress = FeedbackProgress(feedback)
+        self.results: dict[str, Any] = {}
+        self.arrivals = Arrivals(context)
+        self.written: list[Place] = []
+
+    def __enter__(self) -> Job:
+        self.protect(self._inputs())
+        self._already_loading = set(self.context.layersToLoadOnCompletion())
+        return self
+
+    def __exit__(self, kind: type | None, *details: object) -> None:
+        if kind is None:
+            self.progress.advance(1)
+            return
+        self.arrivals.withdraw(keep=self._already_loading)
+        for place in self.written:
+            place.remove()
+
+    def value(self, name: str) -> Any:
+        """What was given for a parameter, else its default."""
+        value = plain_value(self.parameters.get(name), self.context)
+        definition = self.algorithm.parameterDefinition(name)
+        return definition.defaultValue() if definition and is_unset(value) else value
+
+    def has(self, name: str) -> bool:
+        """Whether an input was given, or an output asked for."""
+        return bool(self.algorithm.parameterDefinition(name)) and not is_unset(self.value(name))
+
+    def settings(self, kind: type[S], **others: Any) -> S:
+        """The settings that `add_settings` offered, as the user chose them."""
+        for name, declared in kind.declared().items():
+            parameter = self.algorithm.parameterDefinition(name.upper())
+            if parameter and name not in others:
+                value = self.value(name.upper()) if name.upper() in self.parameters else None
+                others[name] = setting_value(declared, parameter, value, self.context)
+        return kind(**others)
+
+    def protect(self, inputs: list[Place]) -> None:
+        """Checks that every output can be written, and replaces none of `inputs`."""
+        names = (output.name() for output in self.algorithm.destinationParameterDefinitions())
+        places = {name: Place.of_destination(str(self.value(name))) for name in names}
+        outputs = {name: place for name, place in places.items() if place and self.has(name)}
+        check_destinations(outputs, inputs)
+
+    def path(self, name: str) -> Path:
+        """The place of a file, folder or raster output. Each call names a new temporary one."""
+        return Path(self.algorithm.parameterAsOutputLayer(self.parameters, name, self.context))
+
+    @contextlib.contextmanager
+    def file(self, name: str) -> Iterator[Path]:
+        """A path to write an output to. It and its sidecars take their place when complete."""
+        path = self.path(name)
+        try:
+            with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=path.parent) as folder:
+                yield Path(folder) / path.name
+                for made in Path(folder).iterdir():
+                    os.replace(made, path.with_name(made.name))
+                    self.written.append(Place(path.with_name(made.name)))
+        except OSError as error:
+            raise cannot_write(path, error) from None
+        self.results[name] = str(path)
+
+    def _inputs(self) -> list[Place]:
+        places = []
+        for parameter in self.algorithm.parameterDefinitions():
+            if parameter.type() in _LAYER_PARAMETERS and self.has(parameter.name()):
+                value = self.value(parameter.name())
+                for item in value if isinstance(value, (list, tuple)) else [value]:
+                    places.append(Place.of_source(self.source_of(item)))
+        return places
+
+    def source_of(self, item: Any) -> str:
+        """The data source that a layer, a layer's id or name, or a path stands for."""
+        if isinstance(item, QgsProcessingFeatureSourceDefinition):
+            item = item.source
+        item = plain_value(item, self.context)
+        if isinstance(item, str):
+            item = QgsProcessingUtils.mapLayerFromString(item, self.context, False) or item
+        return item.source() if isinstance(item, QgsMapLayer) else str(item)

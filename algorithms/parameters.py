@@ -1,0 +1,78 @@
+"""Processing parameters made from the core's declarations, and their values read back."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameters,
+    QgsProcessingParameterString,
+    QgsProperty,
+)
+
+from ..core.settings import Setting
+from . import compat
+from .text import tr
+
+
+def setting_parameter(name: str, declared: Setting) -> QgsProcessingParameterDefinition:
+    name = name.upper()
+    label = f"{tr(declared.label)} ({declared.unit})" if declared.unit else tr(declared.label)
+    default, optional = declared.default, declared.default is None
+    if declared.choices:
+        options = [tr(choice) for choice in declared.choices]
+        index = None if optional else declared.choices.index(default)
+        return QgsProcessingParameterEnum(name, label, options, False, index, optional)
+    if declared.kind is bool:
+        return QgsProcessingParameterBoolean(name, label, default)
+    if declared.kind is str:
+        return QgsProcessingParameterString(name, label, default or None, optional=not default)
+    kind = compat.NumberType.Integer if declared.kind is int else compat.NumberType.Double
+    number = QgsProcessingParameterNumber(name, label, kind, default, optional)
+    if math.isfinite(declared.minimum):
+        number.setMinimum(declared.minimum)
+    if math.isfinite(declared.maximum):
+        number.setMaximum(declared.maximum)
+    number.setMetadata({"widget_wrapper": {"decimals": 3 if 0 < (default or 0) < 0.1 else 2}})
+    return number
+
+
+def setting_value(
+    declared: Setting,
+    parameter: QgsProcessingParameterDefinition,
+    value: Any,
+    context: QgsProcessingContext,
+) -> Any:
+    if is_unset(value):
+        return declared.default
+    if declared.choices:
+        return declared.choices[QgsProcessingParameters.parameterAsEnum(parameter, value, context)]
+    read = {
+        bool: QgsProcessingParameters.parameterAsBool,
+        int: QgsProcessingParameters.parameterAsInt,
+        float: QgsProcessingParameters.parameterAsDouble,
+        str: QgsProcessingParameters.parameterAsString,
+    }[declared.kind]
+    return read(parameter, value, context)
+
+
+def plain_value(value: Any, context: QgsProcessingContext) -> Any:
+    """A parameter's value with its expression, if it is one, worked out."""
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink
+    if isinstance(value, QgsProperty):
+        value, _ = value.value(context.expressionContext())
+    return value
+
+
+def is_unset(value: Any) -> bool:
+    if isinstance(value, (list, tuple)):
+        return all(map(is_unset, value))
+    return compat.is_null(value) or (isinstance(value, str) and not value.strip())

@@ -1,0 +1,92 @@
+"""Vector styles that read well over an aerial photo."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFillSymbol,
+    QgsLineSymbol,
+    QgsRendererCategory,
+    QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from .text import tr
+
+_DARK = "#1d1d28"
+# The top of each height class in metres, and its colour: hues that vegetation and asphalt lack.
+_HEIGHTS = (
+    (4, "#fff3a3"),
+    (7, "#fdc75a"),
+    (10, "#f98e3c"),
+    (15, "#e8503a"),
+    (25, "#bd2472"),
+    (None, "#71209c"),
+)
+_FACINGS = (("North", "#4575d4"), ("East", "#6fd3c7"), ("South", "#fdc431"), ("West", "#e8603c"))
+_FLAT_SLOPE = 7  # degrees
+
+
+def fill(colour: str, opacity: float = 0.8, outline: str = _DARK, width: float = 0.25) -> Any:
+    """A polygon symbol. `width` is in millimetres."""
+    red, green, blue, _ = QColor(colour).getRgb()
+    return QgsFillSymbol.createSimple(
+        {
+            "color": f"{red},{green},{blue},{round(255 * opacity)}",
+            "outline_color": outline,
+            "outline_width": str(width),
+            "joinstyle": "miter",
+        }
+    )
+
+
+def categories(layer: QgsVectorLayer, field: str, classes: Sequence[tuple[Any, str, Any]]) -> None:
+    """Draws by the value of a field. Each class is a value, a label and a symbol."""
+    drawn = [QgsRendererCategory(value, symbol, label) for value, label, symbol in classes]
+    layer.setRenderer(QgsCategorizedSymbolRenderer(field, drawn))
+
+
+def rules(layer: QgsVectorLayer, classes: Sequence[tuple[str, str, Any]]) -> None:
+    """Draws by conditions. Each class is an expression or "ELSE", a label and a symbol."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for condition, label, symbol in classes:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def by_height(layer: QgsVectorLayer) -> None:
+    """Fixed classes, so that the results of different runs can be compared."""
+    classes, bottom = [], None
+    for top, colour in _HEIGHTS:
+        if bottom is None:
+            condition, label = f"height_m < {top}", tr("Under {} m").format(top)
+        elif top is None:
+            condition, label = f"height_m >= {bottom}", tr("{} m or more").format(bottom)
+        else:
+            condition = f"height_m >= {bottom} AND height_m < {top}"
+            label = tr("{} to {} m").format(bottom, top)
+        classes.append((condition, label, fill(colour)))
+        bottom = top
+    rules(layer, [*classes, ("ELSE", tr("Height unknown"), fill("#cccccc"))])
+
+
+def by_facing(layer: QgsVectorLayer) -> None:
+    classes = [(f"slope_deg < {_FLAT_SLOPE}", tr("Flat"), fill("#e6e6e6", 0.9))]
+    for quarter, (label, colour) in enumerate(_FACINGS):
+        condition = f"slope_deg >= {_FLAT_SLOPE} AND floor((aspect_deg + 45) / 90) % 4 = {quarter}"
+        classes.append((condition, tr(label), fill(colour, 0.9)))
+    rules(layer, classes)
+
+
+def outlines(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(fill("#00e5ff", 0.1, "#00e5ff", 0.5)))
+
+
+def lines(layer: QgsVectorLayer) -> None:
+    symbol = QgsLineSymbol.createSimple({"line_color": "#00e5ff", "line_width": "0.5"})
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))

@@ -1,0 +1,154 @@
+"""Vector outputs, in any format that QGIS writes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessingException,
+    QgsProcessingParameterFeatureSink,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ..core.methods.base import Field
+from ..core.progress import stop_if_cancelled
+from . import compat
+from .destinations import Place, cannot_write
+from .job import Job
+from .loading import Level, Style
+from .text import tr
+
+if TYPE_CHECKING:
+    from ..core.features import Feature
+
+
+def sink_parameter(
+    name: str, label: str, source_type: Any = compat.POLYGON_SOURCE, *, optional: bool = False
+) -> QgsProcessingParameterFeatureSink:
+    """An optional output is made only on request."""
+    return QgsProcessingParameterFeatureSink(name, label, source_type, None, optional, not optional)
+
+
+def write_features(
+    job: Job,
+    name: str,
+    features: Iterable[Feature],
+    fields: Sequence[Field | QgsField],
+    crs: QgsCoordinateReferenceSystem,
+    *,
+    geometry: Any = compat.WkbType.MultiPolygon,
+    style: Style | None = None,
+    level: Level = Level.POLYGONS,
+    group: str = "",
+) -> None:
+    """Fills the sink parameter `name`, if it was asked for, and adds it to the results.
+
+    A `QgsField` is one carried over from an input layer: its values are written as they are.
+    """
+    if not job.has(name):
+        return
+    columns = layer_fields(fields)
+    place = Place.of_destination(str(job.value(name)))
+    try:
+        sink, source = job.algorithm.parameterAsSink(
+            job.parameters, name, job.context, columns, geometry, crs
+        )
+    except QgsProcessingException as error:
+        raise cannot_write(place.path if place else name, error) from None
+    if place:
+        place = Place.of_source(source)  # QGIS may have added an extension.
+        job.written.append(place)
+    try:
+        count = fill(job, sink, source, features, fields, geometry)
+    finally:
+        del sink  # Closes the file.
+    dress = partial(dress_layer, fields=fields, style=style)
+    if place:
+        _finish_file(place, count, dress)
+    job.arrivals.dress(source, dress, level, group)
+    job.results[name] = source
+
+
+def layer_fields(fields: Sequence[Field | QgsField]) -> QgsFields:
+    columns = QgsFields()
+    for field in fields:
+        is_ours = isinstance(field, Field)
+        columns.append(compat.make_field(field.name, field.kind) if is_ours else field)
+    return columns
+
+
+def dress_layer(
+    layer: QgsVectorLayer, fields: Sequence[Field | QgsField], style: Style | None
+) -> None:
+    for field in fields:
+        if isinstance(field, Field) and (index := field_index(layer, field.name)) >= 0:
+            layer.setFieldAlias(index, tr(field.alias))
+    if style:
+        style(layer)
+
+
+def field_index(layer: QgsVectorLayer, name: str) -> int:
+    """The index of a field, also in a shapefile, which keeps ten letters of its name."""
+    index = layer.fields().indexOf(name)
+    return index if index >= 0 else layer.fields().indexOf(name[:10])
+
+
+def fill(
+    job: Job,
+    sink: QgsFeatureSink,
+    source: str,
+    features: Iterable[Feature],
+    fields: Sequence[Field | QgsField],
+    geometry: Any,
+) -> int:
+    """Adds features to a sink or a data provider, and counts them."""
+    columns, count = layer_fields(fields), 0
+    is_multi = QgsWkbTypes.isMultiType(geometry)
+    for feature in features:
+        if count % 500 == 0:
+            stop_if_cancelled(job.progress)
+        row = QgsFeature(columns)
+        row.setAttributes([_value(field, feature.attributes) for field in fields])
+        if feature.geometry is not None and not feature.geometry.is_empty:
+            shape = QgsGeometry()
+            shape.fromWkb(feature.geometry.wkb)
+            if is_multi:
+                shape.convertToMultiType()
+            row.setGeometry(shape)
+        if not sink.addFeature(row, QgsFeatureSink.Flag.FastInsert):
+            raise cannot_write(source, sink.lastError() or tr("a feature was refused"))
+        count += 1
+    return count
+
+
+def _value(field: Field | QgsField, attributes: dict[str, Any]) -> Any:
+    if not isinstance(field, Field):
+        return attributes.get(field.name())
+    value = attributes.get(field.name)
+    if value is None or (field.kind is not str and not math.isfinite(value)):
+        return None
+    return field.kind(value)  # A numpy scalar would be refused.
+
+
+def _finish_file(place: Place, count: int, dress: Style) -> None:
+    """Reads the file back, since a full disk goes unreported when a file is closed."""
+    suffix = place.path.suffix.lower()
+    if suffix not in (".gpkg", ".sqlite", ".shp", ".geojson", ".fgb", ".gml") or not count:
+        return
+    options = QgsVectorLayer.LayerOptions(False)
+    layer = QgsVectorLayer(place.uri, place.table or place.path.stem, "ogr", options)
+    if not layer.isValid() or layer.featureCount() < count:
+        raise cannot_write(place.path, tr("it is incomplete when read back"))
+    if suffix == ".gpkg":
+        dress(layer)
+        compat.save_default_style(layer)

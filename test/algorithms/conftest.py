@@ -1,0 +1,70 @@
+"""A real QGIS without a screen, with the provider loaded."""
+
+import os
+import sys
+
+import pytest
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+from qgis.core import QgsApplication, QgsProcessingFeedback, QgsProject  # noqa: E402
+
+_alive = []  # QGIS crashes if these are collected before the process ends.
+
+
+@pytest.fixture(scope="session", autouse=True)
+def provider(tmp_path_factory):
+    profile = tmp_path_factory.mktemp("profile")
+    application = QgsApplication([], True, str(profile))
+    application.initQgis()
+    sys.path.append(os.path.join(QgsApplication.pkgDataPath(), "python", "plugins"))
+    from lidar_buildings.algorithms.provider import LidarBuildingsProvider
+    from processing.core.Processing import Processing
+
+    Processing.initialize()
+    loaded = LidarBuildingsProvider()
+    QgsApplication.processingRegistry().addProvider(loaded)
+    _alive.extend([application, loaded])
+    return loaded
+
+
+@pytest.fixture
+def project():
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+class Log(QgsProcessingFeedback):
+    """Keeps what a run reports."""
+
+    def __init__(self):
+        super().__init__()
+        self.infos, self.warnings, self.steps = [], [], []
+        self.progressChanged.connect(self.steps.append)
+
+    def pushInfo(self, info):
+        self.infos.append(info)
+
+    def pushWarning(self, warning):
+        self.warnings.append(warning)
+
+
+@pytest.fixture
+def log():
+    return Log()
+
+
+@pytest.fixture
+def run(log, project):
+    """Runs one of our algorithms by name. With `load`, the outputs join the project."""
+    import processing
+
+    def run(name, load=False, **parameters):
+        parameters = {
+            key: str(value) if isinstance(value, os.PathLike) else value
+            for key, value in parameters.items()
+        }
+        runner = processing.runAndLoadResults if load else processing.run
+        return runner(f"lidarbuildings:{name}", parameters, feedback=log)
+
+    return run
