@@ -1,1 +1,5 @@
 """Measures of footprints against a reference."""
+
+from .evaluation import Evaluation, evaluate
+
+__all__ = ["Evaluation", "evaluate"]
