@@ -1,0 +1,1 @@
+"""A simulated airborne survey whose true buildings are known."""

@@ -1,0 +1,87 @@
+"""Simulating a survey, and saving it."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import laspy
+import numpy as np
+import pyproj
+from shapely import affinity
+
+from ..errors import OutputError
+from ..features import Building
+from ..methods.sample_scene import SampleScene
+from ..points import UNCLASSIFIED, Points
+from ..progress import LogProgress, Progress, Stage, stop_if_cancelled
+from .echoes import scan
+from .flight import fly
+from .town import lay_out
+from .world import Ground
+
+CRS = "EPSG:32632"
+ORIGIN = (520_000.0, 5_400_000.0)  # The scene's south-west corner in that CRS.
+
+
+@dataclass(frozen=True)
+class SimulatedSurvey:
+    """Points and the truth about them, in metres from the scene's south-west corner."""
+
+    points: Points  # Unclassified, as a supplier would deliver them.
+    true_classes: np.ndarray
+    buildings: list[Building]
+    ground: Ground
+
+    @property
+    def classified_points(self) -> Points:
+        return dataclasses.replace(self.points, classification=self.true_classes)
+
+    def reference(self) -> list[Building]:
+        """The true buildings in `CRS`, where the saved points lie."""
+        return [
+            Building(affinity.translate(building.geometry, *ORIGIN), building.attributes)
+            for building in self.buildings
+        ]
+
+
+def simulate(scene: SampleScene, progress: Progress | None = None) -> SimulatedSurvey:
+    """The town depends on the seed, size and layout; the density only changes how it is seen."""
+    progress = progress or LogProgress()
+    rng = np.random.default_rng(scene.seed)
+    world = lay_out(scene.size, scene.layout, rng, progress)
+    progress.advance(0.2)
+    points = scan(world, fly(world, scene.density, rng), rng, Stage(progress, 0.3, 1.0))
+    stop_if_cancelled(progress)
+    progress.info(f"Simulated {len(points):,} points and {len(world.buildings):,} buildings.")
+    raw = dataclasses.replace(points, classification=np.full(len(points), UNCLASSIFIED, np.uint8))
+    return SimulatedSurvey(raw, points.classification, world.buildings, world.ground)
+
+
+def write_points(points: Points, path: str | os.PathLike[str]) -> None:
+    """Save a scene's points at `ORIGIN` in `CRS`, as LAZ or LAS by the file's extension."""
+    path = Path(path)
+    if path.suffix.lower() not in (".las", ".laz"):
+        raise OutputError(f"{path} is not named as a point cloud: end it in .laz or .las.")
+    header = laspy.LasHeader(version="1.4", point_format=6)
+    header.offsets, header.scales = np.array([*ORIGIN, 0.0]), np.full(3, 0.01)
+    header.generating_software = "LiDAR Buildings sample scene"
+    header.add_crs(pyproj.CRS(CRS))
+    cloud = laspy.LasData(header)
+    cloud.x, cloud.y, cloud.z = points.x + ORIGIN[0], points.y + ORIGIN[1], points.z.astype(float)
+    cloud.return_number, cloud.number_of_returns = points.return_number, points.return_count
+    cloud.classification = points.classification
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        with partial.open("wb") as stream:
+            cloud.write(stream, do_compress=path.suffix.lower() == ".laz")
+        partial.replace(path)
+    except OSError as error:
+        raise OutputError(
+            f"{path} cannot be written ({error.strerror}): choose another file or folder."
+        ) from error
+    finally:
+        if partial.exists():
+            partial.unlink()
