@@ -22,3 +22,22 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real surveys are not beside this checkout")
     return folder
+
+
+@pytest.fixture(scope="session")
+def sample():
+    """A small simulated survey, with its true buildings."""
+    from lidar_buildings.core.methods.sample_scene import SampleScene
+    from lidar_buildings.core.sample.survey import simulate
+
+    return simulate(SampleScene(size=120))
+
+
+@pytest.fixture(scope="session")
+def sample_laz(sample, tmp_path_factory):
+    """The points of `sample` in a file, which tests must not change."""
+    from lidar_buildings.core.sample.survey import write_points
+
+    path = tmp_path_factory.mktemp("sample") / "sample.laz"
+    write_points(sample.points, path)
+    return path
