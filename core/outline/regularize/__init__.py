@@ -1,0 +1,6 @@
+"""Straight walls and clean corners for ragged outlines."""
+
+from .fit import fit_outlines
+from .shapes import Outline
+
+__all__ = ["Outline", "fit_outlines"]

@@ -1,0 +1,115 @@
+"""Where walls meet, and clearing away the walls and steps that are too small to keep."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from .chains import Chains
+from .tolerance import Tolerance
+from .walls import Walls
+
+
+def wall_ends(walls: Walls, chains: Chains, tolerance: Tolerance) -> tuple[np.ndarray, np.ndarray]:
+    """Where each wall starts and ends. Unless one ends where the next starts, a step joins them."""
+    following = walls.neighbour(1)
+    after = walls[following]
+    own_end, next_start = (
+        chains.place(walls.chain, walls.end),
+        chains.place(walls.chain, after.start),
+    )
+    joint = (own_end + next_start) / 2
+    turn = after.direction * walls.direction.conj()
+    parallel = np.abs(turn.imag) < 1e-6
+    run = ((after.centre - walls.centre) * after.direction.conj()).imag
+    crossing = walls.centre - walls.direction * run / np.where(parallel, 1, turn.imag)
+
+    # At a gentle bend the crossing can slide far along the walls and yet stay near the outline.
+    ahead = ((crossing - joint) * walls.direction.conj()).real > 0
+    gentle = np.where(turn.real > 0.9, 0.6 * np.where(ahead, after.weight, walls.weight), 0)
+    reach = np.maximum(tolerance.corner_reach + np.abs(own_end - next_start) / 2, gentle)
+    meet = ~parallel & (np.abs(crossing - joint) < reach)
+
+    # A step is square to the longer wall.
+    step_from = np.where(walls.weight > after.weight, after.foot(joint), walls.foot(joint))
+    end, start = walls.foot(step_from), after.foot(step_from)
+    slight = np.abs(end - start) < tolerance.shortest_wall
+    shared = np.where(meet, crossing, np.where(walls.weight > after.weight, end, start))
+    end, start = (np.where(meet | slight, shared, own) for own in (end, start))
+
+    loose = _is_loose_end(walls, chains)
+    end = np.where(loose, walls.foot(own_end), end)
+    start = np.where(loose, after.foot(next_start), start)
+    return start[walls.neighbour(-1)], end
+
+
+def vertices(walls: Walls, chains: Chains, tolerance: Tolerance) -> tuple[np.ndarray, np.ndarray]:
+    """The corners in order, and the chain of each."""
+    start, end = wall_ends(walls, chains, tolerance)
+    keep = np.column_stack([np.ones(len(walls), bool), end != start[walls.neighbour(1)]])
+    return np.column_stack([start, end])[keep], np.repeat(walls.chain, keep.sum(axis=1))
+
+
+def tidy(walls: Walls, chains: Chains, tolerance: Tolerance) -> Walls:
+    """Join walls that continue each other and drop those that their neighbours squeeze out."""
+    settled = []
+    while len(walls):
+        joined, changed = _join_continuing(walls, chains, tolerance)
+        start, end = wall_ends(joined, chains, tolerance)
+        length = ((end - start) * joined.direction.conj()).real
+        enough = (
+            np.bincount(joined.chain)[joined.chain] > np.where(chains.closed, 3, 1)[joined.chain]
+        )
+        short = length < np.where(joined.curved, 0, tolerance.shortest_wall)
+        drop = _local_best(joined, np.where(short & enough, length, np.inf))
+        busy = np.isin(joined.chain, np.concatenate([changed, joined.chain[drop]]))
+        settled.append(joined[~busy])
+        walls = joined[busy & ~drop]
+    return Walls.join([walls, *settled])
+
+
+def _is_loose_end(walls: Walls, chains: Chains) -> np.ndarray:
+    return ~chains.closed[walls.chain] & (walls.neighbour(1) <= np.arange(len(walls)))
+
+
+def _local_best(walls: Walls, cost: np.ndarray) -> np.ndarray:
+    """The walls of finite cost that are cheaper than both their neighbours."""
+    rank = np.empty(len(walls), np.intp)
+    rank[np.argsort(cost.round(6), kind="stable")] = np.arange(len(walls))
+    return (
+        np.isfinite(cost) & (rank < rank[walls.neighbour(1)]) & (rank < rank[walls.neighbour(-1)])
+    )
+
+
+def _join_continuing(
+    walls: Walls, chains: Chains, tolerance: Tolerance
+) -> tuple[Walls, np.ndarray]:
+    """One round of joins, and the chains that had any."""
+    following = walls.neighbour(1)
+    after = walls[following]
+    weight, step = walls.weight + after.weight, after.centre - walls.centre
+    between = walls.weight * after.weight / weight
+    scatter = walls.scatter + after.scatter + between * step**2
+    turn = after.direction * walls.direction.conj()
+    parallel = np.abs(turn - 1) < 1e-6
+    both = dataclasses.replace(
+        walls,
+        end=after.end,
+        centre=walls.centre + step * after.weight / weight,
+        weight=weight,
+        scatter=scatter,
+        spread=walls.spread + after.spread + between * np.abs(step) ** 2,
+    ).turned(np.where(parallel, walls.direction, np.exp(0.5j * np.angle(scatter))), walls.direction)
+    loss = both.misfit - walls.misfit - after.misfit
+    worth = np.where(
+        parallel,
+        np.maximum(2 * tolerance.corner_cost, between * tolerance.shortest_wall**2),
+        tolerance.corner_cost + weight * tolerance.slack**2,
+    )
+    may = (loss < worth) & (turn.real > 0.9) & ~(walls.curved | after.curved)
+    join = _local_best(walls, np.where(may & ~_is_loose_end(walls, chains), loss, np.inf))
+    keep = np.ones(len(walls), bool)
+    keep[following[join]] = False
+    columns = zip(both.columns(), walls.columns())
+    return Walls(*(np.where(join, new, old)[keep] for new, old in columns)), walls.chain[join]

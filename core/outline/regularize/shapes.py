@@ -1,0 +1,117 @@
+"""From ragged polygons to walls, and from walls to valid polygons that keep apart."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry import Polygon
+from shapely.geometry.base import BaseGeometry
+
+from . import directions
+from .chains import Chains
+from .corners import tidy, vertices
+from .partition import Partition
+from .tolerance import Tolerance
+from .walls import Walls
+
+
+class Outline(NamedTuple):
+    geometry: BaseGeometry
+    regularized: bool
+
+
+def rings_of(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All rings, each with its polygon on its left, and the number of that polygon."""
+    rings, owner = shapely.get_rings(polygons, return_index=True)
+    is_shell = np.diff(owner, prepend=-1) > 0
+    backward = shapely.is_ccw(rings) != is_shell
+    rings[backward] = shapely.reverse(rings[backward])
+    return rings, owner
+
+
+def find_walls(chains: Chains, tolerance: Tolerance) -> Walls:
+    """Cut twice: the first walls show the local directions, which guide the second cut."""
+    partition = Partition(chains, tolerance)
+    walls, frame = partition.walls(directions.rough_frames(chains, tolerance), partition.chain)
+    group = directions.group_walls(walls, frame, chains.owner[walls.chain], tolerance)
+    walls, frame = partition.walls(
+        directions.frames_of(walls, group),
+        directions.prevailing_group(walls, group, partition.position),
+    )
+    owner = chains.owner[walls.chain]
+    group = directions.group_walls(walls, frame, owner, tolerance)
+    return tidy(directions.square_up(walls, group, owner, tolerance), chains, tolerance)
+
+
+def build_polygons(
+    walls: Walls, chains: Chains, ragged: np.ndarray, tolerance: Tolerance
+) -> tuple[np.ndarray, np.ndarray]:
+    """A valid polygon for each ragged one, and whether it is regular or only simplified."""
+    place, chain = vertices(walls, chains, tolerance)
+    rings = np.full(len(chains), None, object)
+    usable = (chains.closed & (np.bincount(chain, minlength=len(chains)) >= 3))[chain]
+    xy = np.column_stack([place.real, place.imag])
+    shapely.linearrings(xy[usable], indices=chain[usable], out=rings)
+    rings, owner = rings[chains.closed], chains.owner[chains.closed]
+    traced = rings_of(ragged)[0]
+    # What is too small to show its corners is a rectangle, not a triangle or a line.
+    vague = (shapely.get_num_coordinates(rings) < 5) & ~(
+        shapely.hausdorff_distance(rings, traced)
+        < 0.1 * np.sqrt(shapely.area(shapely.polygons(traced)))
+    )
+    rings[vague] = [_rectangle(Polygon(ring)).exterior for ring in traced[vague]]
+    polygons = shapely.polygons(rings, indices=owner)
+    for number in np.flatnonzero(~shapely.is_valid(polygons)):
+        polygons[number] = _repaired(polygons[number])
+    regular = _is_faithful(polygons, ragged, tolerance)
+    polygons[~regular] = simplified(ragged[~regular], tolerance)
+    return polygons, regular
+
+
+def simplified(polygons: np.ndarray, tolerance: Tolerance) -> np.ndarray:
+    simple = shapely.simplify(polygons, 0.5 * tolerance.metres)
+    sound = shapely.is_valid(simple) & (shapely.area(simple) > 0.8 * shapely.area(polygons))
+    return np.where(sound, simple, polygons)
+
+
+def largest_polygon(geometry: BaseGeometry) -> Polygon:
+    return max(polygon_parts(geometry), key=lambda part: part.area, default=Polygon())
+
+
+def polygon_parts(geometry: BaseGeometry) -> np.ndarray:
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return parts[shapely.area(parts) > 0]
+
+
+def _rectangle(polygon: Polygon) -> Polygon:
+    """The least rectangle around a polygon, drawn in to the same area."""
+    corners = shapely.get_coordinates(shapely.oriented_envelope(polygon))
+    scale = np.sqrt(polygon.area / Polygon(corners).area)
+    return Polygon(polygon.centroid.coords[0] + scale * (corners - corners[:4].mean(axis=0)))
+
+
+def _repaired(polygon: Polygon) -> Polygon:
+    shell = largest_polygon(shapely.make_valid(Polygon(polygon.exterior)))
+    holes = [largest_polygon(shapely.make_valid(Polygon(ring))) for ring in polygon.interiors]
+    return largest_polygon(shell.difference(shapely.union_all(holes))) if holes else shell
+
+
+def _is_faithful(polygons: np.ndarray, ragged: np.ndarray, tolerance: Tolerance) -> np.ndarray:
+    change = np.abs(shapely.area(polygons) - shapely.area(ragged))
+    return (change < 0.5 * tolerance.metres * shapely.length(ragged)) & (
+        shapely.hausdorff_distance(polygons, ragged) < 2 * tolerance.corner_reach
+    )
+
+
+def keep_apart(polygons: np.ndarray, regular: np.ndarray, ragged: np.ndarray, gap: float) -> None:
+    """Where two polygons have come within `gap` of each other, the smaller gives way, in place."""
+    grown = shapely.buffer(polygons, gap, join_style="mitre")
+    one, other = shapely.STRtree(polygons).query(grown, "intersects")
+    area = shapely.area(ragged)
+    for small, large in zip(one, other):
+        if (area[small], small) < (area[large], large):
+            rest = largest_polygon(polygons[small].difference(grown[large]))
+            if not rest.is_empty:
+                polygons[small] = rest

@@ -1,0 +1,41 @@
+"""Every threshold of regularisation, as a multiple of one length."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """Costs are squared distances from the walls, integrated along the outline (m³)."""
+
+    metres: float
+
+    @property
+    def corner_cost(self) -> float:
+        """A corner must lower the misfit by this much."""
+        return 0.3 * self.metres**3
+
+    @property
+    def slant_cost(self) -> float:
+        """And a wall that leaves its building's directions, by this much more."""
+        return 0.6 * self.metres**3
+
+    @property
+    def slack(self) -> float:
+        """An RMS shift that is worth a right angle, however long the wall."""
+        return 0.1 * self.metres
+
+    @property
+    def shortest_wall(self) -> float:
+        return 0.5 * self.metres
+
+    @property
+    def rounding(self) -> float:
+        """How far along each wall a traced corner is blunted."""
+        return 0.5 * self.metres
+
+    @property
+    def corner_reach(self) -> float:
+        """How far a corner may lie from the outline."""
+        return 2.0 * self.metres
