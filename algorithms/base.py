@@ -85,7 +85,8 @@ class Algorithm(QgsProcessingAlgorithm):
         return tr(self.category.value)
 
     def tags(self) -> list[str]:
-        return ["lidar", *filter(None, map(str.strip, tr(self.keywords).split(",")))]
+        words = f"{tr('lidar, point cloud, las, laz')}, {tr(self.keywords)}"
+        return list(filter(None, map(str.strip, words.split(","))))
 
     def svgIconPath(self) -> str:
         return str(ICONS / f"{self.groupId()}.svg")

@@ -6,19 +6,33 @@ from typing import Any
 
 from qgis.core import (
     Qgis,
+    QgsCoordinateReferenceSystem,
     QgsField,
     QgsProcessing,
     QgsProcessingContext,
+    QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterType,
+    QgsRaster,
+    QgsUnitTypes,
     QgsVectorLayer,
     QgsWkbTypes,
 )
-from qgis.PyQt import QtCore
+from qgis.PyQt import QtCore, QtGui
 
 VERSION = Qgis.QGIS_VERSION_INT
 
-WkbType = Qgis.WkbType if VERSION >= 33000 else QgsWkbTypes.Type
+DataType = Qgis.DataType
+
+if VERSION >= 33000:
+    WkbType = Qgis.WkbType
+    ALPHA_BAND = Qgis.RasterColorInterpretation.AlphaBand
+else:
+    WkbType = QgsWkbTypes.Type
+    ALPHA_BAND = QgsRaster.ColorInterpretation.AlphaBand
+METRES = Qgis.DistanceUnit.Meters if VERSION >= 33000 else QgsUnitTypes.DistanceUnit.DistanceMeters
 
 if VERSION >= 33600:
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
@@ -27,6 +41,10 @@ if VERSION >= 33600:
     POLYGON_SOURCE = Qgis.ProcessingSourceType.VectorPolygon
     LINE_SOURCE = Qgis.ProcessingSourceType.VectorLine
     TABLE_SOURCE = Qgis.ProcessingSourceType.Vector
+    FOLDER = Qgis.ProcessingFileParameterBehavior.Folder
+    NO_TYPE_FLAGS = Qgis.ProcessingParameterTypeFlags()
+    _FULL_WKT = Qgis.CrsWktVariant.Preferred
+    SKIP_VALIDITY_CHECKS = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
 else:
     ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
@@ -34,6 +52,10 @@ else:
     POLYGON_SOURCE = QgsProcessing.SourceType.TypeVectorPolygon
     LINE_SOURCE = QgsProcessing.SourceType.TypeVectorLine
     TABLE_SOURCE = QgsProcessing.SourceType.TypeVector
+    FOLDER = QgsProcessingParameterFile.Behavior.Folder
+    NO_TYPE_FLAGS = QgsProcessingParameterType.ParameterFlags()
+    _FULL_WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
+    SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
 # Whether Processing itself puts the layers of a run in order and into groups.
 ARRANGES_LAYERS = VERSION >= 33200
@@ -48,6 +70,19 @@ def make_field(name: str, kind: type) -> QgsField:
     return QgsField(name, {int: types.Int, float: types.Double, bool: types.Bool, str: text}[kind])
 
 
+def wkt(crs: QgsCoordinateReferenceSystem) -> str | None:
+    return crs.toWkt(_FULL_WKT) if crs.isValid() else None
+
+
+def is_standard_dialog(kind: Any) -> bool:
+    """Whether a control is in an algorithm's own dialog, and not in batch mode or the modeler."""
+    if VERSION >= 34400:
+        return kind == Qgis.ProcessingMode.Standard
+    from qgis.gui import QgsProcessingGui
+
+    return kind == QgsProcessingGui.WidgetType.Standard
+
+
 def is_null(value: Any) -> bool:
     """Qt 5 gives an empty attribute or parameter as a null QVariant, and Qt 6 as None."""
     return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())
@@ -56,6 +91,27 @@ def is_null(value: Any) -> bool:
 def thread_limit(context: QgsProcessingContext) -> int | None:
     """The limit set in the Processing options, where QGIS has one."""
     return max(1, context.maximumThreads()) if VERSION >= 33200 else None
+
+
+def solid_renderer(colour: QtGui.QColor) -> Any:
+    """Draws polygons at their own Z in a 3D view. None in a build of QGIS without 3D."""
+    try:
+        from qgis import _3d
+    except ImportError:
+        return None
+    material = _3d.QgsPhongMaterialSettings()
+    material.setDiffuse(colour)
+    material.setAmbient(colour.darker(250))
+    symbol = _3d.QgsPolygon3DSymbol()
+    if VERSION >= 33000:
+        symbol.setMaterialSettings(material)
+    else:
+        symbol.setMaterial(material)
+    if VERSION >= 32600:
+        symbol.setAltitudeClamping(Qgis.AltitudeClamping.Absolute)
+    else:
+        symbol.setAltitudeClamping(_3d.Qgs3DTypes.AltitudeClamping.AltClampAbsolute)
+    return _3d.QgsVectorLayer3DRenderer(symbol)
 
 
 def save_default_style(layer: QgsVectorLayer) -> None:

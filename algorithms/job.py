@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from qgis.core import (
     QgsMapLayer,
+    QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
@@ -20,7 +21,7 @@ from qgis.core import (
 
 from ..core.settings import Settings
 from .destinations import Place, cannot_write, check_destinations
-from .loading import Arrivals
+from .loading import Arrivals, Level, Style
 from .parameters import is_unset, plain_value, setting_value
 
 S = TypeVar("S", bound=Settings)
@@ -64,6 +65,7 @@ class Job:
         self.results: dict[str, Any] = {}
         self.arrivals = Arrivals(context)
         self.written: list[Place] = []
+        self.subject = ""  # What the run is about, for the names of its layers.
 
     def __enter__(self) -> Job:
         self.protect(self._inputs())
@@ -122,6 +124,17 @@ class Job:
             raise cannot_write(path, error) from None
         self.results[name] = str(path)
 
+    def present(
+        self, name: str, source: str, style: Style | None, level: Level, group: str = ""
+    ) -> None:
+        """Adds an output layer to the results, and sets how it will appear in the project."""
+        self.results[name] = source
+        label = self.algorithm.parameterDefinition(name).description()
+        title = f"{label} ({self.subject})" if self.subject else label
+        is_temporary = self.value(name) == QgsProcessing.TEMPORARY_OUTPUT
+        self.arrivals.rename(source, label, title, is_temporary=is_temporary)
+        self.arrivals.dress(source, style, level, group)
+
     def _inputs(self) -> list[Place]:
         places = []
         for parameter in self.algorithm.parameterDefinitions():
@@ -131,11 +144,18 @@ class Job:
                     places.append(Place.of_source(self.source_of(item)))
         return places
 
+    def layer_of(self, item: Any) -> QgsMapLayer | None:
+        """The layer that a value is or names, if it is already loaded."""
+        item = self._unwrapped(item)
+        if isinstance(item, str):
+            return QgsProcessingUtils.mapLayerFromString(item, self.context, False)
+        return item if isinstance(item, QgsMapLayer) else None
+
     def source_of(self, item: Any) -> str:
         """The data source that a layer, a layer's id or name, or a path stands for."""
-        if isinstance(item, QgsProcessingFeatureSourceDefinition):
-            item = item.source
-        item = plain_value(item, self.context)
-        if isinstance(item, str):
-            item = QgsProcessingUtils.mapLayerFromString(item, self.context, False) or item
-        return item.source() if isinstance(item, QgsMapLayer) else str(item)
+        layer = self.layer_of(item)
+        return str(self._unwrapped(item)) if layer is None else layer.source()
+
+    def _unwrapped(self, item: Any) -> Any:
+        is_wrapped = isinstance(item, QgsProcessingFeatureSourceDefinition)
+        return plain_value(item.source if is_wrapped else item, self.context)

@@ -30,10 +30,11 @@ class Level(enum.IntEnum):
     TERRAIN = 0
     RASTER = 1
     MASK = 2
-    POINTS = 3
-    POLYGONS = 4
-    FOOTPRINTS = 5
-    LINES = 6
+    SEGMENTS = 3
+    POINTS = 4
+    POLYGONS = 5
+    FOOTPRINTS = 6
+    DETAILS = 7
 
 
 class Arrivals:
@@ -64,6 +65,18 @@ class Arrivals:
         self._finishers.append(finisher)
         _waiting.add(finisher)
         details.setPostProcessor(finisher)
+
+    def are_expected(self) -> bool:
+        """Whether any layer of this run is to be loaded."""
+        return bool(self._finishers)
+
+    def rename(self, source: str, usual: str, title: str, *, is_temporary: bool) -> None:
+        """Replaces the usual name, but not one that the user or a model chose."""
+        if self._context.willLoadLayerOnCompletion(source):
+            details = self._context.layerToLoadOnCompletionDetails(source)
+            if details.name == usual:
+                details.name = title
+            details.forceName = details.forceName or is_temporary  # Else the file's name may win.
 
     def withdraw(self, keep: set[str]) -> None:
         """Loads none of this run's layers after all."""

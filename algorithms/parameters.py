@@ -21,13 +21,21 @@ from ..core.settings import Setting
 from . import compat
 from .text import tr
 
+# The choices whose names in the core do not read well in a dialog.
+_CHOICES = {
+    "auto": "As the input declares",
+    "metre": "Metres",
+    "foot": "International feet",
+    "us_foot": "US survey feet",
+}
+
 
 def setting_parameter(name: str, declared: Setting) -> QgsProcessingParameterDefinition:
     name = name.upper()
     label = f"{tr(declared.label)} ({declared.unit})" if declared.unit else tr(declared.label)
     default, optional = declared.default, declared.default is None
     if declared.choices:
-        options = [tr(choice) for choice in declared.choices]
+        options = [tr(_CHOICES.get(choice, choice.capitalize())) for choice in declared.choices]
         index = None if optional else declared.choices.index(default)
         return QgsProcessingParameterEnum(name, label, options, False, index, optional)
     if declared.kind is bool:

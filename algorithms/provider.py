@@ -2,16 +2,55 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import qgis.utils
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .base import ICONS, Algorithm
+from .dht_buildings import DhtBuildingsAlgorithm
+from .dht_ground_filter import DhtGroundFilterAlgorithm
+from .edge_hough import EdgeHoughAlgorithm
+from .extract_buildings import ExtractBuildingsAlgorithm
+from .planar_patches import PlanarPatchesAlgorithm
+from .pseudo_grid import PseudoGridAlgorithm
+from .rgs_buildings import RgsBuildingsAlgorithm
+from .sample_scene import SampleSceneAlgorithm
+from .surface_models import SurfaceModelsAlgorithm
 from .text import tr
+from .tin_ground_filter import TinGroundFilterAlgorithm
 
-ALGORITHMS: tuple[type[Algorithm], ...] = ()
+ALGORITHMS: tuple[type[Algorithm], ...] = (
+    ExtractBuildingsAlgorithm,
+    SurfaceModelsAlgorithm,
+    DhtGroundFilterAlgorithm,
+    TinGroundFilterAlgorithm,
+    DhtBuildingsAlgorithm,
+    RgsBuildingsAlgorithm,
+    EdgeHoughAlgorithm,
+    PlanarPatchesAlgorithm,
+    PseudoGridAlgorithm,
+    SampleSceneAlgorithm,
+)
 
 
 class LidarBuildingsProvider(QgsProcessingProvider):
+    _points_widget: Any = None
+
+    def load(self) -> bool:
+        if qgis.utils.iface is not None:  # Only the desktop has dialogs.
+            from .points_widget import PointsWidget
+
+            self._points_widget = PointsWidget()
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        if self._points_widget:
+            self._points_widget.remove()
+            self._points_widget = None
+
     def id(self) -> str:
         return "lidarbuildings"
 

@@ -16,6 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from . import compat
 from .text import tr
 
 _DARK = "#1d1d28"
@@ -87,6 +88,21 @@ def outlines(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(fill("#00e5ff", 0.1, "#00e5ff", 0.5)))
 
 
-def lines(layer: QgsVectorLayer) -> None:
-    symbol = QgsLineSymbol.createSimple({"line_color": "#00e5ff", "line_width": "0.5"})
-    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+def by_stage(layer: QgsVectorLayer) -> None:
+    stages = [
+        ("hough", tr("As found"), _line("#ffffff", 0.2)),
+        ("merged", tr("Merged"), _line("#ff3df0", 0.35)),
+        ("aligned", tr("Aligned"), _line("#00e5ff", 0.5)),
+    ]
+    categories(layer, "stage", stages)
+
+
+def blocks(layer: QgsVectorLayer) -> None:
+    """By height on the map, and as solids in a 3D view where QGIS has one."""
+    by_height(layer)
+    if renderer := compat.solid_renderer(QColor("#f0d9b5")):
+        layer.setRenderer3D(renderer)
+
+
+def _line(colour: str, width: float) -> QgsLineSymbol:
+    return QgsLineSymbol.createSimple({"line_color": colour, "line_width": str(width)})

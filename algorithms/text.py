@@ -11,8 +11,7 @@ CONTEXT = "LidarBuildings"
 
 def tr(text: str) -> str:
     """`text` in the user's language. Fill in values afterwards, with `format`."""
-    # Qt 5's bindings refuse a str that is not ASCII, but take its UTF-8 bytes.
-    return QCoreApplication.translate(CONTEXT, text.encode())
+    return QCoreApplication.translate(CONTEXT, text)
 
 
 def paragraphs(docstring: str | None) -> list[str]:

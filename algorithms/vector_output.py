@@ -75,8 +75,7 @@ def write_features(
     dress = partial(dress_layer, fields=fields, style=style)
     if place:
         _finish_file(place, count, dress)
-    job.arrivals.dress(source, dress, level, group)
-    job.results[name] = source
+    job.present(name, source, dress, level, group)
 
 
 def layer_fields(fields: Sequence[Field | QgsField]) -> QgsFields:

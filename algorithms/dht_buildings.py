@@ -1,0 +1,17 @@
+"""Buildings by the energy of the rotated Hermite transform."""
+
+from ..core.methods.dht_buildings import ENERGY, DhtBuildings
+from . import raster_styles
+from .base import Group
+from .method_algorithm import MethodAlgorithm
+
+
+class DhtBuildingsAlgorithm(MethodAlgorithm):
+    method = DhtBuildings
+    category = Group.METHODS
+    keywords = "building, footprint, dht, transform, dsm"
+    looks = {
+        ENERGY: raster_styles.ramp(
+            (0, "#30123b"), (0.05, "#3e7fe8"), (0.15, "#f2f2e6"), (0.5, "#8fce5a"), (2, "#1a7a34")
+        )
+    }

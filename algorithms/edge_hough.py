@@ -1,0 +1,17 @@
+"""Buildings by edge detection and Hough lines."""
+
+from ..core.methods.edge_hough import EDGES, VEGETATION, EdgeHough
+from . import raster_styles
+from .base import Group
+from .method_algorithm import MethodAlgorithm
+
+
+class EdgeHoughAlgorithm(MethodAlgorithm):
+    method = EdgeHough
+    category = Group.METHODS
+    keywords = "building, footprint, watershed, kernel, miller, dsm"
+    takes_first_surface = True
+    looks = {
+        EDGES: raster_styles.ramp((-8, "#2166ac"), (0, "#00ffffff"), (8, "#b2182b")),
+        VEGETATION: raster_styles.mask("#3fae49", "Vegetation"),
+    }

@@ -1,0 +1,11 @@
+"""Buildings from planar patches."""
+
+from ..core.methods.planar_patches import PlanarPatches
+from .base import Group
+from .method_algorithm import MethodAlgorithm
+
+
+class PlanarPatchesAlgorithm(MethodAlgorithm):
+    method = PlanarPatches
+    category = Group.METHODS
+    keywords = "building, footprint, roof plane, alpha shape, world file"

@@ -1,0 +1,75 @@
+"""The points input. QGIS's own point cloud parameters refuse LAS and LAZ in builds without PDAL."""
+
+from __future__ import annotations
+
+import os
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingParameterFile,
+    QgsProcessingUtils,
+    QgsProperty,
+)
+
+from .parameters import is_unset
+from .text import tr
+
+TYPE = "lidarbuildings_points"
+SEPARATOR = ";"
+
+
+def file_filter() -> str:
+    return tr("Point clouds") + " (*.laz *.las *.vpc *.LAZ *.LAS *.VPC)"
+
+
+def split_sources(value: Any) -> list[Any]:
+    """The layers and paths in a value: one, a list, or text with semicolons between them."""
+    if isinstance(value, (list, tuple)):
+        return [source for item in value for source in split_sources(item)]
+    if is_unset(value):
+        return []
+    if isinstance(value, os.PathLike):
+        return [os.fspath(value)]
+    if not isinstance(value, str) or os.path.exists(value):
+        return [value]
+    # Windows puts quotes around a copied path.
+    return [part.strip().strip('"') for part in value.split(SEPARATOR) if part.strip()]
+
+
+class PointsParameter(QgsProcessingParameterFile):
+    """Point cloud layers, files or folders. The reader, not this, says what is wrong with one."""
+
+    # Without its own widget, as under qgis_process, it passes for a plain file parameter.
+    has_widget: ClassVar[bool] = False
+
+    def __init__(self, name: str, description: str, optional: bool = False) -> None:
+        filters = f"{file_filter()};;{tr('All files')} (*)"
+        super().__init__(name, description, optional=optional, fileFilter=filters)
+        self.is_optional = optional
+
+    def type(self) -> str:
+        return TYPE if self.has_widget else super().type()
+
+    def clone(self) -> PointsParameter:
+        copy = PointsParameter(self.name(), self.description(), self.is_optional)
+        copy.setHelp(self.help())
+        return copy
+
+    def checkValueIsAcceptable(
+        self, value: Any, context: QgsProcessingContext | None = None
+    ) -> bool:
+        sources = split_sources(value)
+        if not sources:
+            return self.is_optional
+        return all(isinstance(source, (str, QgsMapLayer, QgsProperty)) for source in sources)
+
+    def valueAsPythonString(self, value: Any, context: QgsProcessingContext) -> str:
+        sources = [
+            source.source() if isinstance(source, QgsMapLayer) else source
+            for source in split_sources(value)
+        ]
+        if not sources:
+            return "None"
+        return QgsProcessingUtils.variantToPythonLiteral(sources if sources[1:] else sources[0])

@@ -1,0 +1,234 @@
+"""The control for the points input, in the dialog, in batch mode and in the modeler."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsMapLayer,
+    QgsPointCloudLayer,
+    QgsProcessingContext,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterType,
+    QgsProject,
+    QgsSettings,
+)
+from qgis.gui import (
+    QgsAbstractProcessingParameterWidgetWrapper,
+    QgsGui,
+    QgsProcessingParameterWidgetFactoryInterface,
+)
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QToolButton,
+    QWidget,
+)
+
+from . import compat
+from .points_parameter import SEPARATOR, TYPE, PointsParameter, file_filter, split_sources
+from .recent import recent_points
+from .text import tr
+
+_LAST_FOLDER = "/Processing/LastInputPath"  # Shared with Processing's own controls.
+# What the input can be wired to in a model.
+_MODEL_INPUTS = ["file", "pointcloud", "layer", "multilayer", "string"]
+_MODEL_OUTPUTS = [
+    "outputFile",
+    "outputFolder",
+    "outputPointCloud",
+    "outputLayer",
+    "outputMultilayer",
+    "outputString",
+]
+
+
+class PointsPicker(QWidget):
+    """A list of loaded layers and recent files, which also takes typed and dropped paths."""
+
+    changed = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.box = QComboBox()
+        self.box.setEditable(True)
+        self.box.setCompleter(None)
+        self.box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.box.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.box.lineEdit().setPlaceholderText(tr("LAS or LAZ files, or a folder of tiles"))
+        self.box.lineEdit().setAcceptDrops(False)
+        self.box.editTextChanged.connect(self.changed)
+        self.setAcceptDrops(True)
+
+        files = QToolButton()
+        files.setText("…")
+        files.setToolTip(tr("Select one or more files"))
+        files.clicked.connect(self._choose_files)
+        folder = QToolButton()
+        folder.setIcon(QgsApplication.getThemeIcon("/mActionFileOpen.svg"))
+        folder.setToolTip(tr("Select a folder of tiles"))
+        folder.clicked.connect(self._choose_folder)
+
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.box, 1)
+        layout.addWidget(files)
+        layout.addWidget(folder)
+
+    def offer(self, layers: list[QgsMapLayer], paths: list[str]) -> None:
+        for layer in layers:
+            code = layer.crs().authid()
+            label = f"{layer.name()} [{code}]" if code else layer.name()
+            icon = QgsApplication.getThemeIcon("/mIconPointCloudLayer.svg")
+            self.box.addItem(icon, label, layer.id())
+        for path in paths:
+            self.box.addItem(QgsApplication.getThemeIcon("/mIconFile.svg"), path, path)
+        self.box.setCurrentIndex(-1)
+
+    def value(self) -> str | list[str] | None:
+        text, index = self.box.currentText(), self.box.currentIndex()
+        if index >= 0 and self.box.itemText(index) == text:
+            return self.box.itemData(index)
+        sources = split_sources(text)
+        return sources if sources[1:] else next(iter(sources), None)
+
+    def set_value(self, value: Any) -> None:
+        sources = [
+            source.source() if isinstance(source, QgsMapLayer) else str(source)
+            for source in split_sources(value)
+        ]
+        text = f"{SEPARATOR} ".join(sources)
+        index = self.box.findData(value.id() if isinstance(value, QgsMapLayer) else text)
+        self.box.setCurrentIndex(index)
+        self.box.setEditText(text if index < 0 else self.box.itemText(index))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.set_value([url.toLocalFile() for url in event.mimeData().urls()])
+
+    def _choose_files(self) -> None:
+        start = QgsSettings().value(_LAST_FOLDER, "")
+        paths, _ = QFileDialog.getOpenFileNames(self, tr("Select Files"), start, file_filter())
+        if paths:
+            QgsSettings().setValue(_LAST_FOLDER, os.path.dirname(paths[0]))
+            self.set_value(paths)
+
+    def _choose_folder(self) -> None:
+        start = QgsSettings().value(_LAST_FOLDER, "")
+        if folder := QFileDialog.getExistingDirectory(self, tr("Select Folder"), start):
+            QgsSettings().setValue(_LAST_FOLDER, folder)
+            self.set_value(folder)
+
+
+class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
+    _picker: PointsPicker | None = None
+    _suggestion: Any = None
+
+    def createWidget(self) -> QWidget:
+        project = self.widgetContext().project() or QgsProject.instance()
+        layers = [
+            layer for layer in project.mapLayers().values() if isinstance(layer, QgsPointCloudLayer)
+        ]
+        self._picker = PointsPicker()
+        self._picker.setToolTip(self.parameterDefinition().toolTip())
+        self._picker.offer(layers, recent_points())
+        self._picker.changed.connect(self._announce)
+        return self._picker
+
+    def createLabel(self) -> QLabel | None:
+        label = super().createLabel()
+        if label:  # Without "[optional]": where points are, a surface model must replace them.
+            label.setText(self.parameterDefinition().description())
+        return label
+
+    def postInitialize(self, wrappers: list[QgsAbstractProcessingParameterWidgetWrapper]) -> None:
+        """Suggests the active layer or the first on offer, until a surface model is chosen."""
+        if not self._picker or self._picker.value() or not compat.is_standard_dialog(self.type()):
+            return
+        active = self.widgetContext().activeLayer()
+        is_points = isinstance(active, QgsPointCloudLayer)
+        self._picker.set_value(active if is_points else self._picker.box.itemData(0))
+        self._suggestion = self._picker.value()
+        for wrapper in wrappers:
+            if wrapper.parameterDefinition().name() == "DSM":
+                wrapper.widgetValueHasChanged.connect(self._give_way)
+
+    def setWidgetValue(self, value: Any, context: QgsProcessingContext) -> None:
+        if self._picker:
+            self._picker.set_value(value)
+
+    def widgetValue(self) -> Any:
+        return self._picker.value() if self._picker else None
+
+    def _announce(self) -> None:
+        self.widgetValueHasChanged.emit(self)
+
+    def _give_way(self, surface: QgsAbstractProcessingParameterWidgetWrapper) -> None:
+        if self._picker and surface.parameterValue() and self._picker.value() == self._suggestion:
+            self._picker.set_value(None)
+
+
+class _Factory(QgsProcessingParameterWidgetFactoryInterface):
+    def parameterType(self) -> str:
+        return TYPE
+
+    def createWidgetWrapper(self, parameter: QgsProcessingParameterDefinition, kind: Any) -> Any:
+        return _Wrapper(parameter, kind)
+
+    def compatibleParameterTypes(self) -> list[str]:
+        return _MODEL_INPUTS
+
+    def compatibleOutputTypes(self) -> list[str]:
+        return _MODEL_OUTPUTS
+
+
+class _Type(QgsProcessingParameterType):
+    """From QGIS 3.44 the modeler asks this, and not the factory, what can be wired."""
+
+    def id(self) -> str:
+        return TYPE
+
+    def name(self) -> str:
+        return tr("LiDAR points")
+
+    def description(self) -> str:
+        return tr("Point cloud layers, files or folders.")
+
+    def create(self, name: str) -> PointsParameter:
+        return PointsParameter(name, "")
+
+    def flags(self) -> Any:
+        # Not a model input: a model that held one could not be read without this plugin.
+        return compat.NO_TYPE_FLAGS
+
+    def acceptedParameterTypes(self) -> list[str]:
+        return _MODEL_INPUTS
+
+    def acceptedOutputTypes(self) -> list[str]:
+        return _MODEL_OUTPUTS
+
+
+class PointsWidget:
+    """The control's registration with QGIS, from its making until `remove`."""
+
+    def __init__(self) -> None:
+        self._factory, self._type = _Factory(), _Type()
+        QgsApplication.processingRegistry().addParameterType(self._type)
+        QgsGui.processingGuiRegistry().addParameterWidgetFactory(self._factory)
+        PointsParameter.has_widget = True
+
+    def remove(self) -> None:
+        PointsParameter.has_widget = False
+        QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self._factory)
+        QgsApplication.processingRegistry().removeParameterType(self._type)

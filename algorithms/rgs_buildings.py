@@ -1,0 +1,11 @@
+"""Buildings by plane-fitting region growing."""
+
+from ..core.methods.rgs_buildings import RgsBuildings
+from .base import Group
+from .method_algorithm import MethodAlgorithm
+
+
+class RgsBuildingsAlgorithm(MethodAlgorithm):
+    method = RgsBuildings
+    category = Group.METHODS
+    keywords = "building, footprint, rgs, plane, segmentation, dsm"

@@ -1,0 +1,41 @@
+"""A simulated survey and its true footprints."""
+
+from __future__ import annotations
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessing
+
+from ..core.methods.sample_scene import SampleScene
+from ..core.progress import Stage
+from . import styles
+from .base import Algorithm, Group
+from .job import Job
+from .points_output import points_destination, present_points
+from .text import tr
+from .vector_output import sink_parameter, write_features
+
+
+class SampleSceneAlgorithm(Algorithm):
+    __doc__ = SampleScene.__doc__
+    key, title = SampleScene.id, SampleScene.title
+    category = Group.EVALUATION
+    keywords = "demo, example, test data, simulate, synthetic"
+
+    def define(self) -> None:
+        self.add_settings(SampleScene)
+        points = points_destination("POINTS", tr("Sample points"))
+        reference = sink_parameter("REFERENCE", tr("True footprints"), optional=True)
+        for output in (points, reference):
+            output.setCreateByDefault(True)
+            output.setDefaultValue(QgsProcessing.TEMPORARY_OUTPUT)
+        self.add(points, tr("The unclassified survey. The other algorithms' dialogs offer it."))
+        self.add(reference, tr("The buildings as they were built, to evaluate a result against."))
+
+    def compute(self, job: Job) -> None:
+        from ..core.sample.survey import CRS, simulate, write_points
+
+        survey = simulate(job.settings(SampleScene), Stage(job.progress, 0, 0.9))
+        with job.file("POINTS") as path:
+            write_points(survey.points, path)
+        crs, fields = QgsCoordinateReferenceSystem(CRS), SampleScene.fields
+        write_features(job, "REFERENCE", survey.reference(), fields, crs, style=styles.outlines)
+        present_points(job, "POINTS", job.results["POINTS"])
