@@ -1,0 +1,153 @@
+"""What a file says about its CRS and units."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+from dataclasses import dataclass
+
+from ..errors import SettingError
+from . import geokeys
+from .proj import CRS, ProjError, Transformer
+from .units import exact_unit, same_unit, unit_name
+
+WKT_RECORD = 2112
+
+
+@dataclass(frozen=True)
+class CrsRecords:
+    """The raw projection records of a LAS file."""
+
+    wkt: bytes = b""
+    key_directory: bytes = b""
+    key_doubles: bytes = b""
+    wkt_rules: bool = False  # The header's WKT bit.
+
+
+@dataclass(frozen=True)
+class Georeference:
+    """None stands for "not given". Units are in metres; a CRS without `xy_unit` is in degrees."""
+
+    crs: str | None = None  # The horizontal part, as WKT.
+    name: str = "no CRS"
+    xy_unit: float | None = None
+    z_unit: float | None = None
+    doubt: str = ""  # What to warn of, to follow the file's name.
+
+    @property
+    def in_degrees(self) -> bool:
+        return self.crs is not None and self.xy_unit is None
+
+
+@functools.lru_cache(maxsize=64)
+def from_records(records: CrsRecords) -> Georeference:
+    """Never fails: what cannot be understood is left out, and named in `doubt`."""
+    text = records.wkt.split(b"\0")[0].decode(errors="replace").strip()
+    keys = geokeys.parse_keys(records.key_directory, records.key_doubles)
+    by_wkt, by_keys = from_wkt(text), _from_keys(keys)
+    first, second = (by_wkt, by_keys) if records.wkt_rules else (by_keys, by_wkt)
+    if first.crs is None and (second.crs is not None or first.xy_unit is None):
+        first, second = second, first
+    found = dataclasses.replace(first, z_unit=first.z_unit or second.z_unit)
+    if found.crs is None and (records.wkt or geokeys.names_a_crs(keys)):
+        return dataclasses.replace(found, doubt="has a CRS record that is empty or not understood")
+    return found
+
+
+def from_wkt(text: str | None) -> Georeference:
+    # Anything but WKT is refused: PROJ would search its database for a name like it.
+    if not text or not text.partition("[")[0].replace("_", "").strip().isalpha() or "[" not in text:
+        return Georeference()
+    try:
+        return _from_crs(CRS.from_wkt(text))
+    except ProjError:
+        return Georeference()
+
+
+def from_option(text: str) -> Georeference:
+    try:
+        found = _from_crs(CRS.from_user_input(text))
+    except ProjError:
+        found = Georeference()
+    if found.crs is None and found.xy_unit is None:
+        raise SettingError(
+            f"CRS {str(text)[:60]!r} is not a known map CRS: give a code such as EPSG:28992."
+        )
+    return found
+
+
+def same_place(first: Georeference, second: Georeference, x: float, y: float) -> bool:
+    """Whether a position means the same in both, however differently they are written."""
+    if not same_unit(first.xy_unit, second.xy_unit):
+        return False
+    if first.crs is None or second.crs is None or first.crs == second.crs:
+        return True
+    if CRS(first.crs).equals(CRS(second.crs), ignore_axis_order=True):
+        return True
+    try:
+        moved = transformer(first.crs, second.crs).transform(x, y)
+    except ProjError:
+        return False
+    return math.dist(moved, (x, y)) * (first.xy_unit or 111_000) < 0.05
+
+
+@functools.lru_cache(maxsize=16)
+def transformer(source: str, target: str) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+def _from_keys(keys: geokeys.Keys) -> Georeference:
+    crs, unit = geokeys.horizontal_crs(keys), geokeys.horizontal_unit(keys)
+    found = Georeference() if crs is None else _from_crs(crs)
+    if found.crs is None:
+        found = Georeference(xy_unit=unit)
+    elif unit is not None and not found.in_degrees and not same_unit(unit, found.xy_unit):
+        doubt = (
+            f"names a CRS in {unit_name(found.xy_unit)} but gives its unit as {unit_name(unit)}, "
+            "which is used"
+        )
+        named = CRS(found.crs)
+        is_coded = "id" in named.to_json_dict()
+        found = dataclasses.replace(_from_crs(_in_unit(named, unit)), doubt=doubt * is_coded)
+    z_unit = geokeys.vertical_unit(keys) or found.z_unit
+    return dataclasses.replace(found, z_unit=z_unit and exact_unit(z_unit))
+
+
+def _from_crs(crs: CRS) -> Georeference:
+    parts = [_unbound(part) for part in _unbound(crs).sub_crs_list or [crs]]
+    axes = [axis for part in parts for axis in part.axis_info]
+    z_unit = next((_length(a.unit_conversion_factor) for a in axes if a.direction == "up"), None)
+    plan = parts[0]
+    if plan.is_geographic:
+        xy_unit = None
+    elif plan.is_projected or plan.is_engineering:
+        xy_unit = _length(axes[0].unit_conversion_factor)
+        if xy_unit is None or plan.is_engineering:
+            return Georeference(xy_unit=xy_unit, z_unit=z_unit)
+    else:
+        return Georeference(z_unit=z_unit)
+    identity = plan.to_json_dict().get("id")
+    if identity is None:
+        # Without a code, a datum shift that came with the CRS is all that places it.
+        return Georeference((crs.sub_crs_list or [crs])[0].to_wkt(), plan.name, xy_unit, z_unit)
+    name = f"{plan.name} ({identity['authority']}:{identity['code']})"
+    return Georeference(plan.to_wkt(), name, xy_unit, z_unit)
+
+
+def _unbound(crs: CRS) -> CRS:
+    return (crs.source_crs or crs) if crs.is_bound else crs
+
+
+def _length(factor: float) -> float | None:
+    return exact_unit(factor) if 1e-3 <= factor <= 1e3 else None
+
+
+def _in_unit(crs: CRS, unit: float) -> CRS:
+    definition = _unbound(crs).to_json_dict()
+    definition.pop("id", None)
+    definition["name"] += f" in {unit_name(unit)}"
+    definition["coordinate_system"].pop("id", None)
+    for axis in definition["coordinate_system"]["axis"]:
+        axis["unit"] = {"type": "LinearUnit", "name": unit_name(unit), "conversion_factor": unit}
+    return CRS.from_json_dict(definition)

@@ -1,0 +1,48 @@
+"""Checks on outputs, made before the long work."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..errors import OutputError
+
+
+def check_output(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str]]) -> None:
+    """Refuse a file that is one of the inputs, or that could not be written."""
+    path = Path(path)
+    if os.path.isdir(path):
+        raise OutputError(f"{path} is a folder: give the output a file name.")
+    if os.path.exists(path):
+        if any(os.path.exists(other) and path.samefile(other) for other in inputs):
+            raise OutputError(f"{path} is an input and would be overwritten: choose another name.")
+        if not os.access(path, os.W_OK):
+            raise OutputError(f"{path} is read-only: choose another name.")
+    try:
+        tempfile.TemporaryFile(dir=_existing_part(path.parent)).close()
+    except OSError as error:
+        raise cannot_write(path, error) from error
+
+
+def check_space(folder: Path, needed: float, remedy: str) -> None:
+    free = shutil.disk_usage(_existing_part(folder)).free
+    if free < needed:
+        raise OutputError(
+            f"The disk of {folder} has {free / 1e6:,.0f} MB free but about "
+            f"{needed / 1e6:,.0f} MB are needed: free some space, or {remedy}."
+        )
+
+
+def cannot_write(path: Path, error: OSError) -> OutputError:
+    return OutputError(
+        f"{path} cannot be written ({error.strerror or error}): check the free space and the "
+        "permissions, or choose another folder."
+    )
+
+
+def _existing_part(folder: Path) -> Path:
+    folder = folder.absolute()
+    return next((part for part in (folder, *folder.parents) if os.path.exists(part)), folder)

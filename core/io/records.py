@@ -1,0 +1,42 @@
+"""From LAS point records to metres and tags."""
+
+from __future__ import annotations
+
+import laspy
+import numpy as np
+
+from ..points import HIGH_NOISE, LOW_NOISE
+from .blocks import make_tags
+from .frame import Frame
+
+_FIRST_MODERN_FORMAT = 6
+
+
+def coordinates(
+    records: laspy.ScaleAwarePointRecord, frame: Frame, z_unit: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    with np.errstate(over="ignore"):  # A damaged scale; such points are dropped later.
+        x, y, z = (
+            records.array[name] * scale + offset
+            for name, scale, offset in zip("XYZ", records.scales, records.offsets)
+        )
+        return (*frame.to_metres(x, y), z * z_unit)
+
+
+def tags(records: laspy.ScaleAwarePointRecord) -> np.ndarray:
+    """Classes and returns. A return number of 0 is 1 of 1, and one past its count is the last."""
+    bits = 4 if records.point_format.id >= _FIRST_MODERN_FORMAT else 3
+    byte = np.arange(256)
+    number, count = byte % (1 << bits), (byte >> bits) % (1 << bits)
+    count = np.where(number == 0, 1, np.maximum(count, number))
+    returns = make_tags(0, count, np.maximum(number, 1)).take(records.array["bit_fields"])
+    return returns | make_tags(np.asarray(records.classification), 0, 0)
+
+
+def is_flagged(records: laspy.ScaleAwarePointRecord) -> np.ndarray:
+    """The points that the supplier marked as noise or withheld."""
+    return is_noise_class(np.array(records.classification)) | np.array(records.withheld, bool)
+
+
+def is_noise_class(classes: np.ndarray) -> np.ndarray:
+    return (classes == LOW_NOISE) | (classes == HIGH_NOISE)

@@ -1,0 +1,69 @@
+"""Virtual point clouds: GeoJSON lists of tiles, as QGIS and PDAL wrench write them."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+from ..errors import InputError
+from ..grid import Bounds
+
+
+def read_vpc(path: Path) -> dict[Path, Bounds | None]:
+    """Each tile, with its bounds in its own CRS where the list gives them."""
+    try:
+        features = _decode(path.read_bytes())["features"]
+        listed = [(_href(feature), _bounds(feature)) for feature in features]
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}): check the path.") from error
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not a valid virtual point cloud: build it again, or choose the folder "
+            "of its tiles."
+        ) from error
+    if not listed:
+        raise InputError(f"{path} lists no files: build it again from the tiles.")
+    return {_locate(href, path): bounds for href, bounds in listed}
+
+
+def _decode(content: bytes) -> Any:
+    try:
+        return json.loads(content)  # Tells UTF-8, -16 and -32 apart, with or without a mark.
+    except UnicodeDecodeError:
+        # Saved by a Windows editor. A wrong guess shows up as a tile that is not found.
+        return json.loads(content.decode("cp1252"))
+
+
+def _href(feature: dict[str, Any]) -> str:
+    assets = feature["assets"]
+    href = (assets.get("data") or list(assets.values())[0])["href"].strip()
+    if not href or "\0" in href:
+        raise ValueError("no file name")
+    os.fsencode(href)  # Fails on text that no file name can hold.
+    return href
+
+
+def _bounds(feature: dict[str, Any]) -> Bounds | None:
+    try:
+        box = [float(edge) for edge in feature["properties"]["proj:bbox"]]
+    except (ValueError, TypeError, LookupError, OverflowError):
+        return None
+    if len(box) not in (4, 6) or not all(map(math.isfinite, box)):
+        return None
+    west, south, east, north = box[0], box[1], box[len(box) // 2], box[len(box) // 2 + 1]
+    return (west, south, east, north) if west < east and south < north else None
+
+
+def _locate(href: str, vpc: Path) -> Path:
+    if href.lower().startswith("file:/"):
+        return Path(url2pathname(urlsplit(href).path))
+    if "://" in href:
+        raise InputError(f"{vpc} lists the remote file {href}: download the tiles first.")
+    spellings = (href, href.replace("\\", "/"), unquote(href))
+    paths = [vpc.parent / spelling for spelling in spellings]
+    return next((path for path in paths if os.path.exists(path)), paths[0])

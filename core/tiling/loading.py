@@ -1,0 +1,164 @@
+"""Decoding an input, once, into blocks in the store."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from ..grid import Bounds
+from ..io import records
+from ..io.blocks import Block, Packed, is_on_earth, keys_by_block
+from ..io.files import Paths
+from ..io.frame import Frame
+from ..io.las import DamagedFile, read_chunks
+from ..io.rasters import Surface
+from ..io.surface import Sampler, cell_sides, surface_frame, surface_points, surface_windows
+from ..io.survey import Survey
+from ..options import RunOptions
+from ..progress import Progress, stop_if_cancelled
+from .store import Store, new_layer
+from .workers import Workers
+
+_SECONDS_PER_POINT = 3e-7
+
+
+@dataclass
+class Batch:
+    """What one file or one window of a raster added to the store, and what it left out."""
+
+    name: str
+    layer: str = field(default_factory=new_layer)
+    blocks: dict[Block, int] = field(default_factory=dict)
+    class_counts: np.ndarray = field(default_factory=lambda: np.zeros(256, np.int64))
+    flagged: int = 0
+    off_earth: int = 0
+
+    def add(
+        self,
+        store: Store,
+        points: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+        region: Bounds | None,
+        flagged: np.ndarray | None = None,
+    ) -> None:
+        """Store points given as x, y and z in metres and tags."""
+        x, y, z, tags = points
+        keep = is_on_earth(x, y, z)
+        self.off_earth += len(keep) - np.count_nonzero(keep)
+        if region is not None:
+            keep &= (x >= region[0]) & (y >= region[1]) & (x <= region[2]) & (y <= region[3])
+        if flagged is not None and flagged.any():
+            self.flagged += np.count_nonzero(flagged & keep)
+            keep &= ~flagged
+        if not keep.all():
+            x, y, z, tags = (values[keep] for values in points)
+        self.class_counts += np.bincount(tags >> 8, minlength=256)
+        for block, members, keys in keys_by_block(x, y, z):
+            store.append(self.layer, block, Packed(keys, tags[members]))
+            self.blocks[block] = self.blocks.get(block, 0) + len(keys)
+
+
+class Loader(Protocol):
+    """An input of either kind. A `region` is in metres; None stands for everything."""
+
+    name: str
+    frame: Frame
+
+    def point_count(self, region: Bounds | None) -> int:
+        """At most how many points loading the region would store."""
+
+    def load(
+        self, region: Bounds | None, store: Store, workers: Workers, progress: Progress
+    ) -> Iterator[Batch]: ...
+
+
+class PointLoader:
+    def __init__(self, source: Paths, options: RunOptions, progress: Progress) -> None:
+        self.survey = Survey.open(source, options, progress)
+        self.name = self.survey.name
+        self.frame = self.survey.settle_frame()
+
+    def point_count(self, region: Bounds | None) -> int:
+        return sum(file.point_count for file in self.survey.files(_in_input(region, self.frame)))
+
+    def load(
+        self, region: Bounds | None, store: Store, workers: Workers, progress: Progress
+    ) -> Iterator[Batch]:
+        files = self.survey.files(_in_input(region, self.frame))
+        if region is not None and files:
+            self.survey.check_crs(files)
+        tasks = (
+            functools.partial(
+                _load_file,
+                file.path,
+                self.frame,
+                self.survey.z_unit(file, self.frame),
+                region,
+                store,
+            )
+            for file in files
+        )
+        seconds = [file.point_count * _SECONDS_PER_POINT for file in files]
+        for file, outcome in zip(files, workers.run(tasks, seconds, progress)):
+            if isinstance(outcome, DamagedFile):
+                self.survey.give_up_on(file.path, outcome)
+            else:
+                yield outcome
+
+
+class SurfaceLoader:
+    def __init__(self, surface: Surface, options: RunOptions, progress: Progress) -> None:
+        self.surface = surface
+        self.name = surface.last.name
+        self.frame = surface_frame(surface, options, progress)
+        self.cell_sides = cell_sides(surface.last.layout, self.frame)
+        x, y = (np.array([surface.last.layout.geotransform[i]]) for i in (0, 3))
+        self.corner = tuple(float(edge[0]) for edge in self.frame.to_metres(x, y))
+
+    def point_count(self, region: Bounds | None) -> int:
+        windows = surface_windows(self.surface.last.layout, _in_input(region, self.frame))
+        return sum(columns * rows for _, _, columns, rows in windows)
+
+    def load(
+        self, region: Bounds | None, store: Store, workers: Workers, progress: Progress
+    ) -> Iterator[Batch]:
+        last, first = self.surface.last, self.surface.first
+        sampler = None if first is None else Sampler.beside(first, self.frame, last.layout.crs)
+        windows = list(surface_windows(last.layout, _in_input(region, self.frame)))
+        batch = Batch(self.name)
+        for number, window in enumerate(windows):
+            stop_if_cancelled(progress)
+            batch.add(store, surface_points(last, sampler, window, self.frame), region)
+            progress.advance((number + 1) / len(windows))
+        yield batch
+
+
+def open_input(
+    source: Paths | Surface, options: RunOptions, progress: Progress
+) -> PointLoader | SurfaceLoader:
+    if isinstance(source, Surface):
+        return SurfaceLoader(source, options, progress)
+    return PointLoader(source, options, progress)
+
+
+def _load_file(
+    path: Path, frame: Frame, z_unit: float, region: Bounds | None, store: Store
+) -> Batch | DamagedFile:
+    """Damage is returned, not raised: whether it ends the run is the user's choice."""
+    batch = Batch(str(path))
+    try:
+        for chunk in read_chunks(path, within=_in_input(region, frame)):
+            store.checkpoint()
+            points = (*records.coordinates(chunk, frame, z_unit), records.tags(chunk))
+            batch.add(store, points, region, records.is_flagged(chunk))
+    except DamagedFile as error:
+        return error
+    return batch
+
+
+def _in_input(region: Bounds | None, frame: Frame) -> Bounds | None:
+    return None if region is None else frame.bounds_to_input(region)

@@ -1,0 +1,67 @@
+"""Telling the user what was found and chosen."""
+
+from __future__ import annotations
+
+from ..methods.base import Method
+from ..points import BUILDING, GROUND
+from ..progress import Progress
+from .census import OFF_EARTH, Census
+from .loading import Loader, SurfaceLoader
+from .plan import Plan
+
+_THINNEST_USEFUL = 0.05  # pulses per m²
+_DENSEST_LIKELY = 20_000
+
+
+def report_survey(loader: Loader, census: Census, progress: Progress) -> None:
+    if isinstance(loader, SurfaceLoader):
+        width, height = loader.cell_sides
+        progress.info(f"Read a surface model with cells of {width:.3g} by {height:.3g} m.")
+        return
+    density = census.pulse_density
+    returns = "several returns per pulse" if census.has_returns else "single returns only"
+    progress.info(
+        f"Read {census.point_count:,} points: density {density:.3g} pulses per m², {returns}."
+    )
+    if census.set_aside:
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in census.set_aside.items())
+        progress.info(f"Points left out: {reasons}.")
+    if census.set_aside.get(OFF_EARTH, 0) > census.point_count / 100:
+        progress.warn(
+            f"{loader.name} has {census.set_aside[OFF_EARTH]:,} points that lie nowhere on Earth: "
+            "its scale, offset or CRS is probably wrong."
+        )
+    elif density < _THINNEST_USEFUL:
+        progress.warn(
+            f"{loader.name} is too sparse to show ordinary buildings: "
+            "if it is not meant to be, check its unit and set CRS."
+        )
+    elif density > _DENSEST_LIKELY:
+        progress.warn(f"{loader.name} is far denser than an airborne survey: check CRS.")
+
+
+def report_plan(plan: Plan, tiles: int, progress: Progress) -> None:
+    width, height = (cells * plan.cell for cells in plan.first_tile.shape[::-1])
+    tiling = "one tile" if tiles == 1 else f"{tiles:,} tiles of {width:.0f} by {height:.0f} m"
+    progress.info(f"Cell size {plan.cell:.4g} m, in {tiling}.")
+
+
+def usable_classes(census: Census, method: Method, progress: Progress) -> frozenset[int]:
+    """The delivered classes, unless only some of the files have them."""
+    names = [
+        f"{name} ({code})"
+        for code, name in ((GROUND, "ground"), (BUILDING, "building"))
+        if code in census.classes
+    ]
+    is_mixed = bool(names and census.unclassified_files)
+    if getattr(method, "use_classes", False):
+        if is_mixed:
+            progress.warn(
+                f"The delivered classes are not used, because {census.unclassified_files[0]} "
+                "has none: run the classified files apart to use them."
+            )
+        elif names:
+            progress.info(f"Using the delivered classes: {' and '.join(names)}.")
+        else:
+            progress.info("The input has no ground or building class to use.")
+    return frozenset() if is_mixed else census.classes

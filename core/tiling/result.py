@@ -1,0 +1,99 @@
+"""What a run gives back, in the input's own coordinates and vertical unit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, overload
+
+from ..features import Building, Feature
+from ..io.frame import Frame
+from ..methods.base import BUILDING_ID, Field, Method
+from .spool import Spool
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """The vector results of a run, in metres, by their places in a spool."""
+
+    spool: Spool
+    buildings: Sequence[int]
+    features: dict[str, list[int]] = field(default_factory=dict)
+    # Footprints that came back unmeasured, by position, as they were given.
+    untouched: dict[int, Building] = field(default_factory=dict)
+
+
+class Result(Sequence[Building]):
+    """The buildings, numbered from 1. A large result stays on disk and is read as it is used.
+
+    `crs` is WKT or None. `xy_unit` and `z_unit` are in metres, `xy_unit` being None for degrees.
+    `classified` lists the point files written, and `skipped` the damaged ones left out.
+    """
+
+    def __init__(
+        self,
+        shapes: Shapes,
+        method: Method,
+        frame: Frame,
+        *,
+        cell_size: float,
+        density: float,
+        point_count: int,
+    ) -> None:
+        self._shapes, self._method, self._frame = shapes, method, frame
+        self.crs, self.xy_unit, self.z_unit = frame.crs, frame.xy_unit, frame.z_unit
+        self.cell_size, self.density, self.point_count = cell_size, density, point_count
+        self.classified: list[Path] = []
+        self.skipped: list[Path] = []
+
+    def __len__(self) -> int:
+        return len(self._shapes.buildings)
+
+    @overload
+    def __getitem__(self, index: int) -> Building: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[Building]: ...
+
+    def __getitem__(self, index: int | slice) -> Building | list[Building]:
+        if isinstance(index, slice):
+            return [self[position] for position in range(len(self))[index]]
+        index = range(len(self))[index]
+        identity = {BUILDING_ID.name: index + 1}
+        if index in self._shapes.untouched:
+            return Building(self._shapes.untouched[index].geometry, identity)
+        stored = self._shapes.spool[self._shapes.buildings[index]]
+        parts = {
+            name: [self._convert(part, self._fields(name), identity) for part in members]
+            for name, members in stored.parts.items()
+        }
+        footprint = self._convert(stored, self._method.fields, identity)
+        return Building(footprint.geometry, footprint.attributes, parts)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} buildings in {self._frame.crs_name}>"
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        features = [building.__geo_interface__ for building in self]
+        return {"type": "FeatureCollection", "features": features}
+
+    def features(self, product: str) -> Iterator[Feature]:
+        """The features of a vector product: the buildings' parts, then those of no building."""
+        for building in self:
+            yield from building.parts.get(product, ())
+        for place in self._shapes.features.get(product, ()):
+            yield self._convert(self._shapes.spool[place], self._fields(product), {})
+
+    def _fields(self, product: str) -> tuple[Field, ...]:
+        return next((known.fields for known in self._method.products if known.name == product), ())
+
+    def _convert(
+        self, feature: Feature, fields: tuple[Field, ...], identity: dict[str, int]
+    ) -> Feature:
+        attributes = {**identity, **feature.attributes, **identity}
+        for name in (known.name for known in fields if known.elevation):
+            if attributes.get(name) is not None:
+                attributes[name] = round(attributes[name] / self.z_unit, 3)
+        return Feature(self._frame.shape_to_input(feature.geometry), attributes)

@@ -1,0 +1,73 @@
+"""A list of features that moves to a nameless temporary file when it grows large."""
+
+from __future__ import annotations
+
+import array
+import json
+import math
+import tempfile
+import threading
+import weakref
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..features import Building, Feature
+from ..io.outputs import cannot_write
+
+_MOST_BYTES_IN_MEMORY = 16_000_000
+
+
+class Spool:
+    def __init__(self, folder: str | None = None) -> None:
+        self._folder = folder
+        self._file = tempfile.SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY, dir=folder)  # noqa: SIM115
+        self._ends = array.array("q", [0])
+        self._lock = threading.Lock()
+        weakref.finalize(self, self._file.close)
+
+    def __len__(self) -> int:
+        return len(self._ends) - 1
+
+    def add(self, feature: Feature) -> int:
+        """Returns its position."""
+        record = json.dumps(_encode(feature)).encode()
+        try:
+            self._file.seek(self._ends[-1])
+            self._file.write(record)
+        except OSError as error:
+            raise cannot_write(Path(self._folder or tempfile.gettempdir()), error) from error
+        self._ends.append(self._ends[-1] + len(record))
+        return len(self) - 1
+
+    def __getitem__(self, position: int) -> Building:
+        with self._lock:
+            self._file.seek(self._ends[position])
+            record = self._file.read(self._ends[position + 1] - self._ends[position])
+        return _decode(json.loads(record))
+
+
+def _encode(feature: Feature) -> list[Any]:
+    parts = feature.parts if isinstance(feature, Building) else {}
+    return [
+        feature.geometry.wkb_hex,
+        {name: _plain(value) for name, value in feature.attributes.items()},
+        {name: [_encode(part) for part in members] for name, members in parts.items()},
+    ]
+
+
+def _decode(record: list[Any]) -> Building:
+    geometry, attributes, parts = record
+    members = {
+        name: [Feature(shapely.from_wkb(part[0]), part[1]) for part in encoded]
+        for name, encoded in parts.items()
+    }
+    return Building(shapely.from_wkb(geometry), attributes, members)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
