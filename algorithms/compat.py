@@ -9,6 +9,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsField,
     QgsProcessing,
+    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
@@ -37,6 +38,8 @@ METRES = Qgis.DistanceUnit.Meters if VERSION >= 33000 else QgsUnitTypes.Distance
 if VERSION >= 33600:
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     OPTIONAL = Qgis.ProcessingParameterFlag.Optional
+    HIDE_FROM_MODELER = Qgis.ProcessingAlgorithmFlag.HideFromModeler
+    HIDE_FROM_TOOLBOX = Qgis.ProcessingAlgorithmFlag.HideFromToolbox
     NumberType = Qgis.ProcessingNumberParameterType
     POLYGON_SOURCE = Qgis.ProcessingSourceType.VectorPolygon
     LINE_SOURCE = Qgis.ProcessingSourceType.VectorLine
@@ -48,6 +51,8 @@ if VERSION >= 33600:
 else:
     ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
+    HIDE_FROM_MODELER = QgsProcessingAlgorithm.Flag.FlagHideFromModeler
+    HIDE_FROM_TOOLBOX = QgsProcessingAlgorithm.Flag.FlagHideFromToolbox
     NumberType = QgsProcessingParameterNumber.Type
     POLYGON_SOURCE = QgsProcessing.SourceType.TypeVectorPolygon
     LINE_SOURCE = QgsProcessing.SourceType.TypeVectorLine
