@@ -21,7 +21,7 @@ from ..core.settings import Settings
 from . import compat
 from .job import Job
 from .packages import require_packages
-from .parameters import setting_parameter
+from .parameters import range_problem, setting_parameter
 from .text import paragraphs, tr
 
 ICONS = Path(__file__).resolve().parents[1] / "resources" / "icons"
@@ -43,6 +43,7 @@ class Algorithm(QgsProcessingAlgorithm):
     title: ClassVar[str]
     category: ClassVar[Group]
     keywords: ClassVar[str] = ""  # Separated by commas.
+    needs_packages: ClassVar[bool] = True
 
     def define(self) -> None:
         """Adds the parameters and outputs."""
@@ -103,6 +104,15 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         self.define()
 
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """As QGIS checks them, but a number out of range is told its limits."""
+        for parameter in self.parameterDefinitions():
+            if problem := range_problem(parameter, parameters.get(parameter.name())):
+                return False, problem
+        return super().checkParameterValues(parameters, context)
+
     def processAlgorithm(
         self,
         parameters: dict[str, Any],
@@ -111,7 +121,8 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
         try:
-            require_packages()
+            if self.needs_packages:
+                require_packages()
             with job:
                 self.compute(job)
         except Cancelled:

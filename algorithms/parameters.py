@@ -71,6 +71,17 @@ def setting_value(
     return read(parameter, value, context)
 
 
+def range_problem(parameter: QgsProcessingParameterDefinition, value: Any) -> str:
+    """What is wrong with the value of a number parameter, if anything."""
+    if not isinstance(parameter, QgsProcessingParameterNumber) or is_unset(value):
+        return ""
+    if parameter.checkValueIsAcceptable(value):
+        return ""
+    return tr("{name} is {value}: use a number from {low:g} to {high:g}.").format(
+        name=parameter.name(), value=value, low=parameter.minimum(), high=parameter.maximum()
+    )
+
+
 def plain_value(value: Any, context: QgsProcessingContext) -> Any:
     """A parameter's value with its expression, if it is one, worked out."""
     if isinstance(value, QgsProcessingOutputLayerDefinition):

@@ -13,8 +13,10 @@ from .dht_buildings import DhtBuildingsAlgorithm
 from .dht_ground_filter import DhtGroundFilterAlgorithm
 from .edge_hough import EdgeHoughAlgorithm
 from .extract_buildings import ExtractBuildingsAlgorithm
+from .packages_install import InstallPackages
 from .planar_patches import PlanarPatchesAlgorithm
 from .pseudo_grid import PseudoGridAlgorithm
+from .regularize import RegularizeAlgorithm
 from .rgs_buildings import RgsBuildingsAlgorithm
 from .sample_scene import SampleSceneAlgorithm
 from .surface_models import SurfaceModelsAlgorithm
@@ -31,7 +33,9 @@ ALGORITHMS: tuple[type[Algorithm], ...] = (
     EdgeHoughAlgorithm,
     PlanarPatchesAlgorithm,
     PseudoGridAlgorithm,
+    RegularizeAlgorithm,
     SampleSceneAlgorithm,
+    InstallPackages,
 )
 
 

@@ -88,6 +88,15 @@ def outlines(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(fill("#00e5ff", 0.1, "#00e5ff", 0.5)))
 
 
+def by_regularity(layer: QgsVectorLayer) -> None:
+    is_whole = "regularized" in layer.fields().names()  # A shapefile shortens the name.
+    classes = [
+        ("regularized" if is_whole else "regularize", tr("Regularised"), fill("#fdc75a")),
+        ("ELSE", tr("Only simplified"), fill("#bd2472")),
+    ]
+    rules(layer, classes)
+
+
 def by_stage(layer: QgsVectorLayer) -> None:
     stages = [
         ("hough", tr("As found"), _line("#ffffff", 0.2)),

@@ -21,6 +21,7 @@ from qgis.core import (
 )
 
 from ..core.methods.base import Field
+from ..core.methods.extract_buildings import ExtractBuildings
 from ..core.progress import stop_if_cancelled
 from . import compat
 from .destinations import Place, cannot_write
@@ -30,6 +31,9 @@ from .text import tr
 
 if TYPE_CHECKING:
     from ..core.features import Feature
+
+# For footprints that come from an earlier step of a model, where they had no aliases yet.
+_ALIASES = {field.name: field.alias for field in ExtractBuildings.fields}
 
 
 def sink_parameter(
@@ -78,6 +82,16 @@ def write_features(
     job.present(name, source, dress, level, group)
 
 
+def extended_fields(theirs: QgsFields, ours: Sequence[Field]) -> list[Field | QgsField]:
+    """An input's fields and ours. One of ours takes the place of a field of the same name."""
+    unplaced = {field.name: field for field in ours}
+    return [*(unplaced.pop(field.name().lower(), field) for field in theirs), *unplaced.values()]
+
+
+def attributes_of(row: QgsFeature) -> dict[str, Any]:
+    return dict(zip(row.fields().names(), row.attributes()))
+
+
 def layer_fields(fields: Sequence[Field | QgsField]) -> QgsFields:
     columns = QgsFields()
     for field in fields:
@@ -90,8 +104,12 @@ def dress_layer(
     layer: QgsVectorLayer, fields: Sequence[Field | QgsField], style: Style | None
 ) -> None:
     for field in fields:
-        if isinstance(field, Field) and (index := field_index(layer, field.name)) >= 0:
-            layer.setFieldAlias(index, tr(field.alias))
+        if isinstance(field, Field):
+            name, alias = field.name, tr(field.alias)
+        else:
+            name, alias = field.name(), field.alias() or tr(_ALIASES.get(field.name(), ""))
+        if alias:
+            layer.setFieldAlias(field_index(layer, name), alias)
     if style:
         style(layer)
 

@@ -1,0 +1,66 @@
+"""Straight walls and clean corners for any polygon layer."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterFeatureSource
+
+from ..core.methods.base import FOOTPRINT_FIELDS
+from ..core.methods.regularize import Regularize
+from ..core.progress import Stage
+from . import compat, styles
+from .base import Algorithm, Group
+from .job import Job
+from .loading import Level
+from .text import tr
+from .vector_output import attributes_of, extended_fields, sink_parameter, write_features
+
+_AREA = next(field for field in FOOTPRINT_FIELDS if field.name == "area_m2")
+
+
+class RegularizeAlgorithm(Algorithm):
+    __doc__ = Regularize.__doc__
+    key, title = Regularize.id, Regularize.title
+    category = Group.BUILDINGS
+    keywords = "regularize, orthogonalize, square, straighten, simplify, building, outline"
+
+    def define(self) -> None:
+        self.add(
+            QgsProcessingParameterFeatureSource("INPUT", tr("Footprints"), [compat.POLYGON_SOURCE]),
+            tr("Building outlines from any source, in any CRS."),
+        )
+        self.add_settings(Regularize)
+        self.add(
+            sink_parameter("OUTPUT", tr("Regularised footprints")),
+            tr("The same features with their own fields and new outlines, without Z or M."),
+        )
+
+    def compute(self, job: Job) -> None:
+        import numpy as np
+
+        from ..core.features import Feature
+        from ..core.outline.regularize import regularize_layer
+        from .layer_input import Metres, known_crs, open_source, read_features, to_shape
+
+        source = open_source(job, "INPUT")
+        job.subject = source.sourceName()
+        crs = known_crs(source.sourceCrs(), source.sourceExtent())
+        if not crs.isValid():
+            job.progress.warn(tr("The footprints have no CRS, so they are taken to be in metres."))
+        metres = Metres.around(crs, source.sourceExtent())
+        rows = list(read_features(job, source))
+        shapes = metres.to_metres(np.array([to_shape(row.geometry()) for row in rows], object))
+
+        settings = job.settings(Regularize)
+        outlines = regularize_layer(list(shapes), settings, Stage(job.progress, 0, 0.95))
+        placed = metres.from_metres(np.array([outline.geometry for outline in outlines], object))
+
+        features = []
+        for row, outline, shape in zip(rows, outlines, placed):
+            area = None if shape is None else round(outline.geometry.area, 2)
+            new = {_AREA.name: area, "regularized": outline.regularized}
+            features.append(Feature(shape, attributes_of(row) | new))
+        names = source.fields().names()
+        ours = [_AREA, *Regularize.fields] if _AREA.name in names else Regularize.fields
+        style = styles.by_height if "height_m" in names else styles.by_regularity
+        fields = extended_fields(source.fields(), ours)
+        write_features(job, "OUTPUT", features, fields, crs, style=style, level=Level.FOOTPRINTS)
