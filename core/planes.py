@@ -68,6 +68,11 @@ class Planes:
     slope_y: np.ndarray
     rmse: np.ndarray  # Vertical, over the number of points.
 
+    def __getitem__(self, which: np.ndarray) -> Planes:
+        return Planes(
+            self.centre[:, which], self.slope_x[which], self.slope_y[which], self.rmse[which]
+        )
+
     def height(self, plane: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The height at each x and y of the plane whose number is given with it."""
         middle_x, middle_y, middle_z = self.centre

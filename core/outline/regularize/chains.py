@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from ...groups import ends_of_runs, sum_by
+
 
 @dataclass(frozen=True)
 class Chains:
@@ -63,22 +65,6 @@ class Chains:
         simple = shapely.simplify(lines, tolerance, preserve_topology=False)
         kept = shapely.get_coordinates(simple, include_z=True)[:, 2].astype(np.intp)
         return np.union1d(kept, np.concatenate(ends_of_runs(self.chain)))
-
-
-def ends_of_runs(label: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first and last index of each run of equal labels, none of which is negative."""
-    return np.flatnonzero(np.diff(label, prepend=-1)), np.flatnonzero(np.diff(label, append=-1))
-
-
-def spread_out(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For `counts[i]` items of each i: the item's i, and its number among those of that i."""
-    which = np.repeat(np.arange(len(counts)), counts)
-    return which, np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
-
-
-def sum_by(group: np.ndarray, values: np.ndarray, groups: int) -> np.ndarray:
-    """`bincount` for complex values."""
-    return np.bincount(group, values.real, groups) + 1j * np.bincount(group, values.imag, groups)
 
 
 def _edge_integrals(start: np.ndarray, end: np.ndarray) -> np.ndarray:

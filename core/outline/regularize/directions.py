@@ -12,7 +12,8 @@ import dataclasses
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .chains import Chains, spread_out, sum_by
+from ...groups import distinct_pairs, join_favourites, spread_out, sum_by
+from .chains import Chains
 from .tolerance import Tolerance
 from .walls import Walls
 
@@ -62,7 +63,7 @@ def square_up(walls: Walls, group: np.ndarray, owner: np.ndarray, tolerance: Tol
     votes = sum_by(group, _votes(walls), len(walls))
     one, other = _near_pairs(walls)
     apart = owner[one] != owner[other]
-    one, other = _distinct(group[one[apart]], group[other[apart]])
+    one, other = distinct_pairs(group[one[apart]], group[other[apart]])
     one, other = np.concatenate([one, other]), np.concatenate([other, one])
     turn = np.abs(np.angle(votes[one] * votes[other].conj())) / 4
     pooled_turn = np.angle((votes[one] + votes[other]) * votes[one].conj()) / 4
@@ -90,19 +91,12 @@ def _near_pairs(walls: Walls) -> np.ndarray:
     return tree.query_pairs(_NEIGHBOURHOOD, output_type="ndarray").T
 
 
-def _distinct(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair of different numbers once, the smaller first."""
-    differ = one != other
-    one, other = one[differ].astype(np.int64), other[differ].astype(np.int64)
-    return np.divmod(np.unique(np.minimum(one, other) * 2**32 + np.maximum(one, other)), 2**32)
-
-
 def _merge(
     walls: Walls, group: np.ndarray, one: np.ndarray, other: np.ndarray, tolerance: Tolerance
 ) -> np.ndarray:
     """Join the groups of paired walls, the best-agreeing first, while the misfit allows."""
     count, wall_votes = len(walls), _votes(walls)
-    one, other = _distinct(group[one], group[other])
+    one, other = distinct_pairs(group[one], group[other])
     while True:
         votes, length = sum_by(group, wall_votes, count), np.bincount(group, walls.weight, count)
         loss = (np.abs(votes[one]) + np.abs(votes[other]) - np.abs(votes[one] + votes[other])) / 8
@@ -112,11 +106,6 @@ def _merge(
         pairs = np.flatnonzero((loss < allowed) & (turn < np.radians(25)))
         if not len(pairs):
             return group
-        pairs = pairs[np.argsort(-loss[pairs], kind="stable")]
-        favourite = np.full(count, -1)
-        favourite[np.column_stack([one[pairs], other[pairs]]).ravel()] = np.repeat(pairs, 2)
-        pairs = pairs[(favourite[one[pairs]] == pairs) & (favourite[other[pairs]] == pairs)]
-        renamed = np.arange(count)
-        renamed[other[pairs]] = one[pairs]
+        renamed = join_favourites(one[pairs], other[pairs], loss[pairs], count)
         group = renamed[group]
-        one, other = _distinct(renamed[one], renamed[other])
+        one, other = distinct_pairs(renamed[one], renamed[other])

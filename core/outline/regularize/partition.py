@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .chains import Chains, ends_of_runs
+from ...groups import ends_of_runs
+from .chains import Chains
 from .tolerance import Tolerance
 from .walls import Walls
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .chains import Chains, ends_of_runs
+from ...groups import ends_of_runs
+from .chains import Chains
 
 
 @dataclass(frozen=True)
