@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-import qgis.utils
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .base import ICONS, Algorithm
+from .compare_methods import CompareMethodsAlgorithm
 from .dht_buildings import DhtBuildingsAlgorithm
 from .dht_ground_filter import DhtGroundFilterAlgorithm
 from .edge_hough import EdgeHoughAlgorithm
+from .evaluate import EvaluateAlgorithm
 from .extract_buildings import ExtractBuildingsAlgorithm
 from .packages_install import InstallPackages
 from .planar_patches import PlanarPatchesAlgorithm
@@ -34,27 +33,14 @@ ALGORITHMS: tuple[type[Algorithm], ...] = (
     PlanarPatchesAlgorithm,
     PseudoGridAlgorithm,
     RegularizeAlgorithm,
+    EvaluateAlgorithm,
+    CompareMethodsAlgorithm,
     SampleSceneAlgorithm,
     InstallPackages,
 )
 
 
 class LidarBuildingsProvider(QgsProcessingProvider):
-    _points_widget: Any = None
-
-    def load(self) -> bool:
-        if qgis.utils.iface is not None:  # Only the desktop has dialogs.
-            from .points_widget import PointsWidget
-
-            self._points_widget = PointsWidget()
-        self.refreshAlgorithms()
-        return True
-
-    def unload(self) -> None:
-        if self._points_widget:
-            self._points_widget.remove()
-            self._points_widget = None
-
     def id(self) -> str:
         return "lidarbuildings"
 

@@ -9,6 +9,7 @@ import shapely
 from scipy.spatial import cKDTree
 from shapely.geometry.base import BaseGeometry
 
+from ..groups import spread_out
 from ..progress import Progress
 from .overlay import batches, polygon_parts
 
@@ -69,10 +70,9 @@ def _pieces(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Outlines in short pieces: the middle of each, its vector, and its polygon."""
     start, end, owner = ring_edges(polygons)
     count = np.ceil(np.hypot(*(end - start).T) / _PIECE - 1e-6).astype(np.intp)
-    edge = np.repeat(np.arange(len(count)), count)
-    position = np.arange(len(edge)) - (np.cumsum(count) - count)[edge] + 0.5
+    edge, position = spread_out(count)
     steps = (end - start)[edge] / count[edge, None]
-    return start[edge] + position[:, None] * steps, steps, owner[edge]
+    return start[edge] + (position[:, None] + 0.5) * steps, steps, owner[edge]
 
 
 def _distances(samples: np.ndarray, polygons: np.ndarray) -> np.ndarray:

@@ -8,14 +8,26 @@ from ..settings import Settings, setting
 from .base import Field
 
 # What became of a reference building, and last, an extracted building that is none.
-ONE_TO_ONE, MERGED, SPLIT, MISSED, FALSE = STATUSES = (
-    "one_to_one",
-    "merged",
-    "split",
-    "missed",
-    "false",
-)
+STATUS_LABELS = {
+    "one_to_one": "One to one",
+    "merged": "Merged",
+    "split": "Split",
+    "missed": "Missed",
+    "false": "False",
+}
+ONE_TO_ONE, MERGED, SPLIT, MISSED, FALSE = STATUS_LABELS
 AGREED, OMISSION, COMMISSION = ERROR_CLASSES = ("agreed", "omission", "commission")
+# Shared by the layers and the reports. Blue and red are Silván-Cárdenas and Wang's.
+COLOURS = {
+    AGREED: "#c3c7cd",
+    OMISSION: "#1f6fe0",
+    COMMISSION: "#e0342b",
+    ONE_TO_ONE: "#c3c7cd",
+    MERGED: "#f2b01e",
+    SPLIT: "#6b2d8f",
+    MISSED: "#1f6fe0",
+    FALSE: "#e0342b",
+}
 LARGE_AREA = 50.0  # m²
 
 
@@ -51,6 +63,12 @@ class Score:
     label: str
     unit: str = "%"
 
+    @property
+    def field(self) -> Field:
+        if not self.unit:
+            return Field(self.name.lower(), int, self.label)
+        return Field(self.name.lower(), float, f"{self.label} ({self.unit})")
+
 
 @dataclass(frozen=True)
 class BuildingMeasure:
@@ -81,7 +99,7 @@ BUILDING_MEASURES = (
     BuildingMeasure("accuracy", "Accuracy"),
 )
 
-SCORES = (
+RESULT_SCORES = (
     Score("COMPLETENESS", "Completeness by area"),
     Score("CORRECTNESS", "Correctness by area"),
     Score("QUALITY", "Quality by area"),
@@ -89,7 +107,7 @@ SCORES = (
     Score("KAPPA", "Kappa"),
     Score("RMS", "Outline RMS", "m"),
     Score("POLIS", "PoLiS distance", "m"),
-    Score("OBJECT_COMPLETENESS", "Completeness by object (detection rate)"),
+    Score("OBJECT_COMPLETENESS", "Completeness by object"),
     Score("OBJECT_CORRECTNESS", "Correctness by object"),
     Score("OBJECT_QUALITY", "Quality by object"),
     Score("OBJECT_COMMISSION", "Commission by object"),
@@ -107,6 +125,9 @@ SCORES = (
     Score("OMISSION_AREA", "Omitted area", "m²"),
     Score("COMMISSION_AREA", "Falsely extracted area", "m²"),
     Score("EVALUATED_AREA", "Evaluated area", "m²"),
+)
+SCORES = (
+    *RESULT_SCORES,
     *(measure.score(statistic) for measure in BUILDING_MEASURES for statistic in STATISTICS),
 )
 

@@ -169,13 +169,15 @@ def test_overlapping_polygons_count_their_ground_once(settings):
     check(evaluate([box(0, 0, 20, 10)], reference, None, settings), QUALITY=100, AGREED_AREA=200)
 
 
-def test_flawed_geometries_are_repaired_or_skipped_with_a_warning():
+def test_flawed_geometries_are_repaired_or_skipped_with_a_warning(caplog):
     bow_tie = shapely.Polygon([(20, 0), (30, 10), (30, 0), (20, 10)])
     doubled = shapely.MultiPolygon([SQUARE, box(5, 0, 15, 10)])
     flawed = [None, shapely.Polygon(), shapely.Point(0, 0), bow_tie, shapely.force_3d(doubled, 5)]
-    evaluation = evaluate([box(0, 0, 30, 10)], flawed)
-    check(evaluation, AGREED_AREA=200, COMPLETENESS=100)
-    assert [warning[-2] for warning in evaluation.warnings] == ["2", "3"]
+    check(evaluate([box(0, 0, 30, 10)], flawed), AGREED_AREA=200, COMPLETENESS=100)
+    assert caplog.messages == [
+        "Invalid geometries repaired in the reference: 2.",
+        "Features without a polygon left out of the reference: 3.",
+    ]
 
 
 def test_ratios_without_a_denominator_are_none():
@@ -198,11 +200,11 @@ def test_the_edge_of_the_area_is_no_wall_and_makes_no_missed_building():
 
 
 @pytest.mark.parametrize("sides", [(60, 200), (200, 60)])
-def test_ground_that_only_one_layer_covers_is_left_out(sides):
+def test_ground_that_only_one_layer_covers_is_left_out(sides, caplog):
     layers = [town(side) for side in sides]
     evaluation = evaluate(*layers)
     check(evaluation, QUALITY=100, ONE_TO_ONE_COUNT=9)
-    assert "reaches well beyond" in evaluation.warnings[0]
+    assert "reaches well beyond" in caplog.text
     check(evaluate(*layers, settings=Evaluate(common_area=False)), QUALITY=9)
 
 

@@ -1,0 +1,83 @@
+"""Footprints or a mask against a reference."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterField
+
+from ..core.methods.evaluate import SCORES, Evaluate
+from ..core.progress import Stage
+from .base import Algorithm, Group
+from .evaluation_parameters import add_reference, add_report, polygon_source
+from .job import Job
+from .survey_input import add_raster
+from .text import tr
+from .vector_output import sink_parameter
+
+_LOGGED = ("QUALITY", "COMPLETENESS", "CORRECTNESS", "RMS", "MISSED_COUNT", "FALSE_COUNT")
+
+
+class EvaluateAlgorithm(Algorithm):
+    __doc__ = Evaluate.__doc__
+    key, title = "evaluate", "Evaluate footprints"
+    category = Group.EVALUATION
+    keywords = "accuracy, quality, completeness, correctness, kappa, cadastre, validate, report"
+
+    def define(self) -> None:
+        self.add(
+            polygon_source("INPUT", tr("Footprints"), optional=True),
+            tr("The result to evaluate: building polygons from any source."),
+        )
+        help = tr("A raster with 1 for buildings and 0 elsewhere. No-data cells are not evaluated.")
+        add_raster(self, "MASK", tr("Or a building mask"), help)
+        add_reference(self)
+        self.add_settings(Evaluate)
+        name = tr("Reference field that names a building")
+        self.add(
+            QgsProcessingParameterField("NAME_FIELD", name, None, "REFERENCE", optional=True),
+            tr("Choose an address or an id to see it in the results, in place of the feature id."),
+            advanced=True,
+        )
+        error_map = sink_parameter("ERROR_MAP", tr("Error map"), optional=True)
+        error_map.setCreateByDefault(True)
+        self.add(error_map, tr("Agreed ground in grey, omission in blue and commission in red."))
+        self.add(
+            sink_parameter("PER_BUILDING", tr("Errors per building"), optional=True),
+            tr("Each reference building with its status and errors, and the false buildings."),
+        )
+        add_report(self)
+        for score in SCORES:
+            self.addOutput(QgsProcessingOutputNumber(score.name, tr(score.field.alias)))
+
+    def compute(self, job: Job) -> None:
+        from ..core.evaluate import evaluate
+        from ..core.evaluate.journal import Journal
+        from ..core.evaluate.layers import error_map, per_building
+        from ..core.evaluate.report.markup import number
+        from ..core.evaluate.report.single import evaluation_report
+        from .evaluation_input import read_result, read_scene
+        from .evaluation_output import write_error_map, write_per_building
+
+        settings, journal = job.settings(Evaluate), Journal(job.progress)
+        result = read_result(job)
+        scene = read_scene(job, result, journal)
+        job.subject, names = result.names.layer, (result.names, scene.reference_names)
+        evaluation = evaluate(
+            scene.extracted,
+            scene.reference,
+            scene.area,
+            settings,
+            Stage(journal, 0.1, 0.6),
+            surveyed=scene.surveyed,
+        )
+        job.results.update(evaluation.scores)
+        for score in SCORES:
+            if score.name in _LOGGED:
+                journal.info(f"{tr(score.label)}: {number(job.results[score.name], score.unit)}")
+
+        if job.has("ERROR_MAP"):
+            write_error_map(job, error_map(evaluation, Stage(journal, 0.6, 0.8)), scene.metres)
+        if job.has("PER_BUILDING"):
+            write_per_building(job, per_building(evaluation, *names), scene.metres)
+        if job.has("REPORT"):
+            with job.file("REPORT") as path:
+                path.write_text(evaluation_report(evaluation, *names, journal.warnings), "utf-8")

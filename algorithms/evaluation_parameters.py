@@ -1,0 +1,37 @@
+"""The parameters that the algorithms which score footprints share."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterFeatureSource, QgsProcessingParameterFileDestination
+
+from . import compat
+from .base import Algorithm
+from .text import tr
+
+
+def polygon_source(
+    name: str, label: str, *, optional: bool = False
+) -> QgsProcessingParameterFeatureSource:
+    return QgsProcessingParameterFeatureSource(name, label, [compat.POLYGON_SOURCE], None, optional)
+
+
+def add_reference(algorithm: Algorithm) -> None:
+    algorithm.add(
+        polygon_source("REFERENCE", tr("Reference buildings")),
+        tr("Footprints that you trust, such as a cadastre, in any CRS."),
+    )
+    algorithm.add(
+        polygon_source("AREA", tr("Area to evaluate"), optional=True),
+        tr(
+            "Polygons around the ground where both the survey and the reference are complete. "
+            "Give it when one covers more than the other."
+        ),
+    )
+
+
+def add_report(algorithm: Algorithm) -> None:
+    pattern = tr("HTML files") + " (*.html)"
+    algorithm.add(
+        QgsProcessingParameterFileDestination("REPORT", tr("Report"), pattern, None, True, True),
+        tr("One file with figures, maps and charts, to open in a browser or to send on."),
+    )

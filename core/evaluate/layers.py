@@ -1,0 +1,82 @@
+"""An evaluation as map layers, in metres."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..methods.evaluate import BUILDING_MEASURES, ERROR_CLASSES, FALSE
+from ..progress import Progress, Stage
+from .evaluation import Evaluation
+from .matching import NO_MATCH
+from .overlay import polygon_parts, subtract
+
+_SLIVER = 1e-3  # m; the mean width below which a piece of the error map is rounding
+
+
+@dataclass(frozen=True)
+class Table:
+    """Shapes, and for each field an array of their values. NaN is null."""
+
+    shapes: np.ndarray
+    columns: dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Names:
+    """What a layer is called, and each of its geometries in the order they were evaluated."""
+
+    layer: str
+    buildings: Sequence[str] = ()
+
+    def of(self, source: np.ndarray) -> np.ndarray:
+        """Buildings without names of their own are numbered from 1."""
+        if not len(self.buildings):
+            return (source + 1).astype(str).astype(object)
+        return np.array(self.buildings, object)[source]
+
+
+def error_map(evaluation: Evaluation, progress: Progress) -> Table:
+    """Pieces of agreed, omitted and falsely extracted ground, which do not overlap."""
+    overlaps = evaluation.overlaps
+    ours = evaluation.matching.extracted.objects.shapes
+    theirs = evaluation.matching.reference.objects.shapes
+    classes = (
+        overlaps.shapes,
+        subtract(theirs, ours[overlaps.extracted], overlaps.reference, Stage(progress, 0, 0.5)),
+        subtract(ours, theirs[overlaps.reference], overlaps.extracted, Stage(progress, 0.5, 1)),
+    )
+    labels = np.repeat(np.array(ERROR_CLASSES, object), [len(shapes) for shapes in classes])
+    pieces, owner = polygon_parts(np.concatenate(classes))
+    areas = shapely.area(pieces)
+    wide = areas > _SLIVER * shapely.length(pieces) / 2
+    return Table(pieces[wide], {"class": labels[owner[wide]], "area_m2": areas[wide].round(3)})
+
+
+def per_building(evaluation: Evaluation, result: Names, reference: Names) -> Table:
+    """Each reference building with the measures of its match, then the false buildings."""
+    theirs, ours = evaluation.matching.reference, evaluation.matching.extracted
+    counted = theirs.objects.counted
+    false = ours.objects.counted & ~ours.confirmed
+    match = np.concatenate([theirs.match[counted], np.full(false.sum(), NO_MATCH)])
+    # NO_MATCH picks the NaN at the end.
+    measures = {name: np.append(row, np.nan)[match] for name, row in evaluation.measures.items()}
+
+    missed = np.flatnonzero(~theirs.confirmed[counted])
+    overlap = (100 * theirs.covered / theirs.objects.areas)[counted][missed]
+    measures["overlap"][missed], measures["omission"][missed] = overlap, 100 - overlap
+
+    shapes = np.concatenate([theirs.objects.shapes[counted], ours.objects.shapes[false]])
+    names = reference.of(theirs.objects.source[counted]), result.of(ours.objects.source[false])
+    columns = {
+        "name": np.concatenate(names),
+        "status": np.append(evaluation.matching.status[counted], np.full(false.sum(), FALSE)),
+        "area_m2": shapely.area(shapes).round(2),
+        "polis_m": measures["polis"].round(2),
+    }
+    for measure in BUILDING_MEASURES:
+        columns[measure.field.name] = measures[measure.name].round(2) + 0.0  # No -0.
+    return Table(shapes, columns)
