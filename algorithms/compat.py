@@ -15,7 +15,6 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
-    QgsProcessingParameterType,
     QgsRaster,
     QgsUnitTypes,
     QgsVectorLayer,
@@ -45,7 +44,6 @@ if VERSION >= 33600:
     LINE_SOURCE = Qgis.ProcessingSourceType.VectorLine
     TABLE_SOURCE = Qgis.ProcessingSourceType.Vector
     FOLDER = Qgis.ProcessingFileParameterBehavior.Folder
-    NO_TYPE_FLAGS = Qgis.ProcessingParameterTypeFlags()
     _FULL_WKT = Qgis.CrsWktVariant.Preferred
     SKIP_VALIDITY_CHECKS = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
 else:
@@ -58,7 +56,6 @@ else:
     LINE_SOURCE = QgsProcessing.SourceType.TypeVectorLine
     TABLE_SOURCE = QgsProcessing.SourceType.TypeVector
     FOLDER = QgsProcessingParameterFile.Behavior.Folder
-    NO_TYPE_FLAGS = QgsProcessingParameterType.ParameterFlags()
     _FULL_WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
     SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
@@ -79,13 +76,12 @@ def wkt(crs: QgsCoordinateReferenceSystem) -> str | None:
     return crs.toWkt(_FULL_WKT) if crs.isValid() else None
 
 
-def is_standard_dialog(kind: Any) -> bool:
-    """Whether a control is in an algorithm's own dialog, and not in batch mode or the modeler."""
-    if VERSION >= 34400:
-        return kind == Qgis.ProcessingMode.Standard
-    from qgis.gui import QgsProcessingGui
+def dialog_kind(is_batch: bool) -> Any:
+    """What a parameter's control is told about the dialog that it is in."""
+    from qgis import gui
 
-    return kind == QgsProcessingGui.WidgetType.Standard
+    kinds = Qgis.ProcessingMode if VERSION >= 34400 else gui.QgsProcessingGui.WidgetType
+    return kinds.Batch if is_batch else kinds.Standard
 
 
 def is_null(value: Any) -> bool:

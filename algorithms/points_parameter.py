@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Any, ClassVar
+from typing import Any
 
 from qgis.core import (
     QgsMapLayer,
@@ -16,7 +16,6 @@ from qgis.core import (
 from .parameters import is_unset
 from .text import tr
 
-TYPE = "lidarbuildings_points"
 SEPARATOR = ";"
 
 
@@ -41,16 +40,13 @@ def split_sources(value: Any) -> list[Any]:
 class PointsParameter(QgsProcessingParameterFile):
     """Point cloud layers, files or folders. The reader, not this, says what is wrong with one."""
 
-    # Without its own widget, as under qgis_process, it passes for a plain file parameter.
-    has_widget: ClassVar[bool] = False
-
     def __init__(self, name: str, description: str, optional: bool = False) -> None:
         filters = f"{file_filter()};;{tr('All files')} (*)"
         super().__init__(name, description, optional=optional, fileFilter=filters)
         self.is_optional = optional
-
-    def type(self) -> str:
-        return TYPE if self.has_widget else super().type()
+        self.setMetadata(
+            {"widget_wrapper": {"class": f"{__package__}.points_widget.PointsControl"}}
+        )
 
     def clone(self) -> PointsParameter:
         copy = PointsParameter(self.name(), self.description(), self.is_optional)

@@ -11,14 +11,12 @@ from qgis.core import (
     QgsPointCloudLayer,
     QgsProcessingContext,
     QgsProcessingParameterDefinition,
-    QgsProcessingParameterType,
     QgsProject,
     QgsSettings,
 )
 from qgis.gui import (
     QgsAbstractProcessingParameterWidgetWrapper,
-    QgsGui,
-    QgsProcessingParameterWidgetFactoryInterface,
+    QgsProcessingModelerParameterWidget,
 )
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
@@ -32,7 +30,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from . import compat
-from .points_parameter import SEPARATOR, TYPE, PointsParameter, file_filter, split_sources
+from .points_parameter import SEPARATOR, file_filter, split_sources
 from .recent import recent_points
 from .text import tr
 
@@ -154,7 +152,7 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
 
     def postInitialize(self, wrappers: list[QgsAbstractProcessingParameterWidgetWrapper]) -> None:
         """Suggests the active layer or the first on offer, until a surface model is chosen."""
-        if not self._picker or self._picker.value() or not compat.is_standard_dialog(self.type()):
+        if not self._picker or self._picker.value() or self.type() != compat.dialog_kind(False):
             return
         active = self.widgetContext().activeLayer()
         is_points = isinstance(active, QgsPointCloudLayer)
@@ -179,56 +177,19 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
             self._picker.set_value(None)
 
 
-class _Factory(QgsProcessingParameterWidgetFactoryInterface):
-    def parameterType(self) -> str:
-        return TYPE
+class PointsControl:
+    """What Processing calls, by the parameter's metadata, to make the control.
 
-    def createWidgetWrapper(self, parameter: QgsProcessingParameterDefinition, kind: Any) -> Any:
-        return _Wrapper(parameter, kind)
+    The registry of widget factories would be the plainer way, but in QGIS 3 it crashes on a
+    wrapper that is written in Python.
+    """
 
-    def compatibleParameterTypes(self) -> list[str]:
-        return _MODEL_INPUTS
-
-    def compatibleOutputTypes(self) -> list[str]:
-        return _MODEL_OUTPUTS
-
-
-class _Type(QgsProcessingParameterType):
-    """From QGIS 3.44 the modeler asks this, and not the factory, what can be wired."""
-
-    def id(self) -> str:
-        return TYPE
-
-    def name(self) -> str:
-        return tr("LiDAR points")
-
-    def description(self) -> str:
-        return tr("Point cloud layers, files or folders.")
-
-    def create(self, name: str) -> PointsParameter:
-        return PointsParameter(name, "")
-
-    def flags(self) -> Any:
-        # Not a model input: a model that held one could not be read without this plugin.
-        return compat.NO_TYPE_FLAGS
-
-    def acceptedParameterTypes(self) -> list[str]:
-        return _MODEL_INPUTS
-
-    def acceptedOutputTypes(self) -> list[str]:
-        return _MODEL_OUTPUTS
-
-
-class PointsWidget:
-    """The control's registration with QGIS, from its making until `remove`."""
-
-    def __init__(self) -> None:
-        self._factory, self._type = _Factory(), _Type()
-        QgsApplication.processingRegistry().addParameterType(self._type)
-        QgsGui.processingGuiRegistry().addParameterWidgetFactory(self._factory)
-        PointsParameter.has_widget = True
-
-    def remove(self) -> None:
-        PointsParameter.has_widget = False
-        QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self._factory)
-        QgsApplication.processingRegistry().removeParameterType(self._type)
+    def __new__(cls, parameter: QgsProcessingParameterDefinition, dialog: Any, *cell: int) -> Any:
+        if not hasattr(dialog, "childId"):
+            is_batch = "Batch" in type(dialog).__name__
+            return _Wrapper(parameter, compat.dialog_kind(is_batch))
+        widget = QgsProcessingModelerParameterWidget(
+            dialog.model, dialog.childId, parameter, dialog.context
+        )
+        widget.populateSources(_MODEL_INPUTS, _MODEL_OUTPUTS, [])
+        return widget

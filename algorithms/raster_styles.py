@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 
 from qgis.core import (
@@ -16,11 +17,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from . import compat
 from .loading import Style
 from .text import tr
 
 _METRES_PER_DEGREE = 111_000
-_SEGMENT_COLOURS = 4096  # Colours repeat after this many segments.
+_MOST_HUES = 4096
+_SAMPLE = 2048  # cells along a side
 
 
 def relief(layer: QgsRasterLayer) -> None:
@@ -46,14 +49,16 @@ def mask(colour: str, label: str) -> Style:
 
 
 def segments(layer: QgsRasterLayer) -> None:
-    """Hues a golden angle apart, so that segments with near numbers differ."""
-    last = max(2.0, layer.dataProvider().bandStatistics(1).maximumValue)
-    count = int(min(last, _SEGMENT_COLOURS))
-    stops = [
-        (1 + step * (last - 1) / (count - 1), QColor.fromHsv(step * 137 % 360, 170, 240).name())
-        for step in range(count)
-    ]
-    _blend(layer, stops)
+    """A hue for each segment, a golden angle from the last. Very many segments share hues."""
+    import numpy as np
+
+    columns, rows = min(layer.width(), _SAMPLE), min(layer.height(), _SAMPLE)
+    block = layer.dataProvider().block(1, layer.extent(), columns, rows)
+    block.convert(compat.DataType.Int32)
+    numbers = np.unique(np.frombuffer(bytes(block.data()), np.int32))
+    numbers = numbers[:: 1 + len(numbers) // _MOST_HUES].tolist()
+    hues = (QColor.fromHsv(step * 137 % 360, 170, 240).name() for step in itertools.count())
+    _blend(layer, list(zip([*numbers, numbers[-1] + 1], hues)))
 
 
 def _blend(layer: QgsRasterLayer, stops: Sequence[tuple[float, str]]) -> None:

@@ -7,7 +7,7 @@ import pytest
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
-from qgis.core import QgsApplication, QgsProcessingFeedback, QgsProject  # noqa: E402
+from qgis.core import QgsApplication, QgsGeometry, QgsProcessingFeedback, QgsProject, QgsVectorLayer  # noqa: E402
 
 _alive = []  # QGIS crashes if these are collected before the process ends.
 
@@ -68,3 +68,29 @@ def run(log, project):
         return runner(f"lidarbuildings:{name}", parameters, feedback=log)
 
     return run
+
+
+class Scene:
+    """A small simulated survey, as files."""
+
+    def __init__(self, folder):
+        import processing
+
+        self.points, self.reference = str(folder / "town.laz"), str(folder / "true.gpkg")
+        self.first_dsm, self.last_dsm = str(folder / "first.tif"), str(folder / "last.tif")
+        outputs = {"POINTS": self.points, "REFERENCE": self.reference}
+        processing.run("lidarbuildings:samplescene", {"SIZE": 90, "DENSITY": 4, **outputs})
+        outputs = {"FIRST_DSM": self.first_dsm, "LAST_DSM": self.last_dsm}
+        processing.run("lidarbuildings:surfacemodels", {"INPUT": self.points, **outputs})
+        self.buildings = list(QgsVectorLayer(self.reference).getFeatures())
+
+    def quality(self, layer):
+        """The intersection of a layer with the true footprints, over their union."""
+        true = QgsGeometry.unaryUnion([each.geometry() for each in self.buildings])
+        found = QgsGeometry.unaryUnion([each.geometry() for each in layer.getFeatures()])
+        return true.intersection(found).area() / true.combine(found).area()
+
+
+@pytest.fixture(scope="session")
+def scene(provider, tmp_path_factory):
+    return Scene(tmp_path_factory.mktemp("scene"))

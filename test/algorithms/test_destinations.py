@@ -1,0 +1,99 @@
+"""Outputs never harm an input, and a run that does not finish leaves none."""
+
+import contextlib
+import resource
+import shutil
+import signal
+from pathlib import Path
+
+import pytest
+from osgeo import gdal
+from qgis.core import QgsProcessingException, QgsRasterLayer, QgsVectorLayer
+
+
+@contextlib.contextmanager
+def files_limited_to(size):
+    """Writes past `size` bytes fail, as they do on a full disk."""
+    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    soft, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, hard))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (soft, hard))
+        signal.signal(signal.SIGXFSZ, handler)
+
+
+def table(path, name):
+    return f"ogr:dbname='{path}' table=\"{name}\" (geom)"
+
+
+def test_an_input_raster_is_not_overwritten_even_through_a_link(run, scene, tmp_path):
+    (tmp_path / "link.tif").symlink_to(scene.last_dsm)
+    before = Path(scene.last_dsm).read_bytes()
+    with pytest.raises(QgsProcessingException, match="DTM would overwrite the input"):
+        run("dhtgroundfilter", DSM=QgsRasterLayer(scene.last_dsm), DTM=tmp_path / "link.tif")
+    assert Path(scene.last_dsm).read_bytes() == before
+
+
+def test_a_tile_of_an_input_folder_is_not_overwritten(run, scene, tmp_path):
+    tile = shutil.copy(scene.points, tmp_path)
+    with pytest.raises(QgsProcessingException, match="overwrite the input"):
+        run("dhtgroundfilter", INPUT=tmp_path, CLASSIFIED=tile)
+
+
+def test_an_inputs_geopackage_takes_a_new_table_but_is_not_replaced(run, scene, tmp_path):
+    path = shutil.copy(scene.reference, tmp_path)
+    for output in (path, path.removesuffix(".gpkg"), table(path, "true")):
+        with pytest.raises(QgsProcessingException, match="overwrite the input"):
+            run("regularize", INPUT=path, OUTPUT=output)
+    run("regularize", INPUT=path, OUTPUT=table(path, "tidy"))
+    for name in ("true", "tidy"):
+        assert QgsVectorLayer(f"{path}|layername={name}").featureCount() == len(scene.buildings)
+
+
+def test_two_outputs_cannot_share_a_file(run, scene, tmp_path):
+    with pytest.raises(QgsProcessingException, match="FIRST_DSM and LAST_DSM are both"):
+        path = tmp_path / "a.tif"
+        run("surfacemodels", INPUT=scene.points, FIRST_DSM=path, LAST_DSM=path)
+
+
+def test_an_unwritable_output_is_found_before_the_work(run, log, scene):
+    with pytest.raises(QgsProcessingException, match="Cannot write .*out.gpkg"):
+        run("extractbuildings", INPUT=scene.points, OUTPUT=f"{scene.points}/out.gpkg")
+    assert not log.steps
+
+
+@pytest.mark.parametrize("percent", [1, 96])
+def test_cancel_leaves_nothing(percent, run, log, project, scene, tmp_path):
+    log.progressChanged.connect(lambda done: log.cancel() if done >= percent else None)
+    names = {"OUTPUT": "a.shp", "DTM": "b.tif", "CLASSIFIED": "c.laz"}
+    outputs = {name: tmp_path / file for name, file in names.items()}
+    assert run("extractbuildings", load=True, INPUT=scene.points, **outputs) == {}
+    assert not list(tmp_path.iterdir()) and not project.mapLayers()
+
+
+def test_a_raster_that_fills_the_disk_is_an_error_and_spares_the_old_one(run, scene, tmp_path):
+    path = tmp_path / "terrain.tif"
+    path.write_text("the last run's")
+    with pytest.raises(QgsProcessingException, match="Cannot write .*/terrain.tif"):
+        with files_limited_to(10_000):
+            run("dhtgroundfilter", DSM=scene.last_dsm, DTM=path)
+    assert list(tmp_path.iterdir()) == [path] and path.read_text() == "the last run's"
+
+
+@pytest.mark.parametrize(
+    ("suffix", "size"), [("gpkg", 20_000), ("shp", 600), ("geojson", 900), ("csv", 150)]
+)
+def test_a_layer_that_fills_the_disk_is_an_error(suffix, size, run, scene, tmp_path):
+    with pytest.raises(QgsProcessingException, match="Cannot write"), files_limited_to(size):
+        run("regularize", INPUT=scene.reference, OUTPUT=tmp_path / f"out.{suffix}")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_raster_in_another_format_replaces_the_old_one_and_its_statistics(run, scene, tmp_path):
+    (tmp_path / "last.img.ovr").write_text("stale")
+    results = run("surfacemodels", INPUT=scene.points, LAST_DSM=tmp_path / "last.img")
+    made, expected = gdal.Open(results["LAST_DSM"]), gdal.Open(scene.last_dsm)
+    assert made.GetDriver().ShortName == "HFA" and made.ReadRaster() == expected.ReadRaster()
+    assert {path.name for path in tmp_path.iterdir()} <= {"last.img", "last.img.aux.xml"}

@@ -1,0 +1,67 @@
+"""How the outputs arrive in the project."""
+
+import pytest
+from qgis.core import QgsExpressionContextUtils, QgsRenderContext, QgsVectorLayer
+
+TEMPORARY = "TEMPORARY_OUTPUT"
+
+
+def legend_entries(layer):
+    """The label under which each feature is drawn."""
+    context = QgsRenderContext()
+    context.expressionContext().appendScope(QgsExpressionContextUtils.layerScope(layer))
+    renderer = layer.renderer().clone()
+    labels = {item.ruleKey(): item.label() for item in renderer.legendSymbolItems()}
+    renderer.startRender(context, layer.fields())
+    entries = []
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        keys = renderer.legendKeysForFeature(feature, context)
+        entries.append([labels[key] for key in keys if key in labels])
+    renderer.stopRender(context)
+    return entries
+
+
+def test_layers_are_named_and_rasters_lie_beneath_polygons(run, project, scene):
+    outputs = dict.fromkeys(("OUTPUT", "ROOF_PLANES", "DTM", "HEIGHT"), TEMPORARY)
+    run("extractbuildings", load=True, INPUT=scene.points, **outputs)
+    layers = project.layerTreeRoot().layerOrder()
+    assert [layer.name() for layer in layers] == [
+        "Roof planes (town)",
+        "Buildings (town)",
+        "Height above ground (town)",
+        "Terrain (town)",
+    ]
+    for layer in layers[:2]:
+        entries = legend_entries(layer)
+        assert all(len(labels) == 1 for labels in entries)
+        assert len({labels[0] for labels in entries}) > 1
+
+
+def test_a_published_methods_layer_says_which(run, project, scene):
+    run("pseudogrid", load=True, INPUT=scene.points, OUTPUT=TEMPORARY)
+    assert project.mapLayersByName("Buildings (town, Pseudo-grid)")
+
+
+def test_a_geopackage_keeps_its_style_and_aliases(run, scene, tmp_path):
+    run("dhtbuildings", INPUT=scene.points, OUTPUT=tmp_path / "out.gpkg")
+    layer = QgsVectorLayer(str(tmp_path / "out.gpkg"))
+    assert layer.fields().field("height_m").alias() == "Height (m)"
+    heights = [feature["height_m"] for feature in layer.getFeatures()]
+    labels = legend_entries(layer)
+    assert [entry == ["4 to 7 m"] for entry in labels] == [4 <= each < 7 for each in heights]
+    assert ["4 to 7 m"] in labels
+
+
+def test_a_shapefiles_shortened_fields_get_their_aliases(run, project, scene, tmp_path):
+    run("dhtbuildings", load=True, INPUT=scene.points, OUTPUT=tmp_path / "out.shp")
+    (layer,) = project.mapLayers().values()
+    assert layer.fields().field("max_height").alias() == "Greatest height (m)"
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson"])
+def test_no_buildings_is_an_empty_layer(suffix, run, scene, tmp_path):
+    path = tmp_path / f"out.{suffix}"
+    run("dhtbuildings", INPUT=scene.points, MIN_HEIGHT=90, OUTPUT=path)
+    layer = QgsVectorLayer(str(path))
+    assert layer.isValid() and layer.featureCount() == 0
