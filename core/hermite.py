@@ -7,6 +7,7 @@ order n along x (the columns) and m along y (the rows).
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,12 +17,13 @@ import numpy as np
 Pair = tuple[int, int]
 
 
-def hermite_filter(order: int, n: int) -> np.ndarray:
+@functools.cache
+def hermite_filter(order: int, n: int) -> tuple[float, ...]:
     """The analysis function b_n (eq. 2): n half-differences and `order` - n half-sums."""
     taps = np.array([math.sqrt(math.comb(order, n))])
     for pair in [(-0.5, 0.5)] * n + [(0.5, 0.5)] * (order - n):
         taps = np.convolve(taps, pair)
-    return taps
+    return tuple(taps.tolist())
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,12 @@ class Transform:
     def coefficient(self, image: np.ndarray, n: int, m: int) -> np.ndarray:
         """One coefficient of every window (eq. 1)."""
         return self._filter(self._filter(image, m, axis=0), n, axis=1)
+
+    def low_pass_and_gradient(self, image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Coefficient `[0, 0]`, and the magnitude g of the two of first order."""
+        smooth = self._filter(image, 0, axis=0)
+        across, up = self._filter(smooth, 1, axis=1), self.coefficient(image, 0, 1)
+        return self._filter(smooth, 0, axis=1), np.sqrt(across * across + up * up)
 
     def analyse(self, image: np.ndarray) -> np.ndarray:
         """All coefficients, indexed `[n, m, row, column]`."""
@@ -85,10 +93,8 @@ class Transform:
     def _filter(self, values: np.ndarray, n: int, axis: int) -> np.ndarray:
         _, before, count = self._windows(axis)
         span = (count - 1) * self.step + 1
-        widths = [(0, 0), (0, 0)]
-        widths[axis] = (before, span + self.order - before - self.shape[axis])
-        padded = np.pad(values, widths, mode="edge")
-        taps = hermite_filter(self.order, n).tolist()
+        padded = values.take(np.arange(span + self.order) - before, axis, mode="clip")
+        taps = hermite_filter(self.order, n)
         result = taps[0] * padded[_along(axis, 0, span, self.step)]
         for offset, tap in enumerate(taps[1:], start=1):
             result += tap * padded[_along(axis, offset, span, self.step)]
@@ -100,7 +106,7 @@ class Transform:
         shape = list(values.shape)
         shape[axis] = span + self.order
         padded = np.zeros(shape, values.dtype)
-        for offset, tap in enumerate(hermite_filter(self.order, n).tolist()):
+        for offset, tap in enumerate(hermite_filter(self.order, n)):
             padded[_along(axis, offset, span, self.step)] += self.step * tap * values
         return padded[_along(axis, before, self.shape[axis], 1)]
 

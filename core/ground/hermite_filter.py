@@ -1,4 +1,4 @@
-"""The multiscale Hermite ground filter."""
+"""The multiscale Hermite ground filter of Silván-Cárdenas and Wang (their section 3.1)."""
 
 from __future__ import annotations
 
@@ -9,44 +9,134 @@ import numpy as np
 from ..grid import Raster
 from ..hermite import pyramid
 from ..methods.dht_ground_filter import HermiteGround
+from .cells import block_minima, lowest_around, only, slope_of
 from .interpolate import fill_gaps
-from .walls import walled_regions
+from .regions import ground_regions
+from .screening import screen
+from .trend import estimate_trend, steepness
 
 _DEFAULTS = HermiteGround()
+
+_SCREENING_CELL = 2.0  # m
+_COARSE_CELL = 4.0  # m; nearly every such cell of a forest has a return from the ground
+_COARSE_PASSES = 2
+_EROSIONS = 3  # In each coarse pass: where objects outnumber the ground, one does not reach it.
+_LEVEL_SLOPE = 0.08  # The bounds of eq. 8 on level land; both grow with the land's steepness.
+_LEVEL_RELIEF = 2.0  # m
+_RELIEF_RUN = 30.0  # m
+_FINE_SLOPE = 0.15
+_FINE_OBJECT_SIZE = 8.0  # m
+_FINE_HEIGHT = 1.5  # m above the coarse terrain, beyond which a cell is no candidate
+_PIT_DEPTH = 1.0  # m
 
 
 def hermite_ground(
     lowest: Raster, settings: HermiteGround = _DEFAULTS
 ) -> tuple[np.ndarray, Raster]:
-    """The ground cells and the terrain, from the lowest last return of each cell (NaN: none)."""
-    grid = lowest.grid
-    values = np.where(walled_regions(lowest, settings.wall_height), np.nan, lowest.values)
-    surface = fill_gaps(Raster(grid, values))
-    eroded = erode(surface, settings)
-    ground = values - eroded <= settings.ground_tolerance
-    for _ in range(2):
-        terrain = fill_gaps(Raster(grid, np.where(ground, values, np.nan)))
-        ground |= values - terrain.values <= 0.3
-    return ground, fill_gaps(Raster(grid, np.where(ground, values, np.nan)))
+    """The ground cells and a terrain without gaps, from each cell's lowest last return or NaN.
+
+    Large objects are eroded on coarse cells and small ones on the raster's own. Each pass works
+    on heights above the terrain of the pass before, so that a hillside does not count as an edge.
+    """
+    if np.isnan(lowest.values).all():
+        return np.zeros(lowest.grid.shape, bool), lowest
+    screened = screen(block_minima(lowest, _SCREENING_CELL), settings.wall_height)
+    terrain = estimate_trend(screened, settings.max_object_size)
+    for _ in range(_COARSE_PASSES):
+        terrain = _coarse_pass(screened, terrain, settings)
+    return _fine_pass(lowest, terrain.resampled(lowest.grid), settings)
 
 
-def erode(surface: Raster, settings: HermiteGround) -> np.ndarray:
+def pyramid_levels(max_object_size: float, cell: float) -> int:
+    """K of eq. 9."""
+    return max(1, math.ceil(math.log2(max_object_size / (2 * cell))))
+
+
+def gradient_threshold(
+    spacing: float, max_slope: np.ndarray | float, max_relief: np.ndarray | float
+) -> np.ndarray:
+    """T of eq. 8, for a level whose samples are `spacing` metres apart."""
+    rise = spacing * max_slope
+    return rise / np.sqrt(2 + 2 * math.pi * (rise / max_relief) ** 2)
+
+
+def erode(
+    surface: Raster, levels: int, max_slope: np.ndarray | float, max_relief: np.ndarray | float
+) -> np.ndarray:
+    """The surface rebuilt from the coefficients of eq. 7. The bounds may vary from cell to cell."""
     grid = surface.grid
-    levels = max(1, math.ceil(math.log2(settings.max_object_size / (2 * grid.cell))))
     transforms = pyramid(grid.shape, levels, (grid.first_row, grid.first_column))
-    image = surface.values
-    details = []
+    image, details = surface.values, []
     for level, transform in enumerate(transforms):
-        low_pass = transform.coefficient(image, 0, 0)
-        gradient = np.hypot(transform.coefficient(image, 1, 0), transform.coefficient(image, 0, 1))
-        if level:
-            gradient /= math.sqrt(0.75)
-        rise = 2**level * grid.cell * (settings.max_slope or 0.25)
-        kept = gradient <= rise / math.sqrt(
-            2 + 2 * math.pi * (rise / (settings.max_relief or 20)) ** 2
+        max_slope, max_relief = (
+            transform.coefficient(bound, 0, 0) if isinstance(bound, np.ndarray) else bound
+            for bound in (max_slope, max_relief)
         )
+        low_pass, gradient = transform.low_pass_and_gradient(image)
+        if level:
+            gradient /= math.sqrt(0.75)  # A slope then gives the same gradient per sample as at 0.
+        kept = gradient <= gradient_threshold(2**level * grid.cell, max_slope, max_relief)
         details.append(transform.detail(image, low_pass, kept))
-        image = np.where(kept, low_pass, low_pass - gradient / math.sqrt(2))
+        image = low_pass - ~kept * gradient / math.sqrt(2)
     for transform, detail in zip(reversed(transforms), reversed(details)):
         image = transform.expand(image) + detail
     return image
+
+
+def ground_mask(
+    heights: Raster,
+    candidates: np.ndarray,
+    levels: int,
+    bounds: tuple[np.ndarray | float, np.ndarray | float],
+    tolerance: np.ndarray | float,
+) -> np.ndarray:
+    """The candidates that lie within `tolerance` of their own eroded surface."""
+    if not candidates.any():
+        return candidates
+    eroded = erode(fill_gaps(only(heights, candidates)), levels, *bounds)
+    ground = candidates & (heights.values - eroded <= tolerance)
+    return ground if ground.any() else candidates
+
+
+def _coarse_pass(lowest: Raster, trend: Raster, settings: HermiteGround) -> Raster:
+    above = Raster(lowest.grid, lowest.values - trend.resampled(lowest.grid).values)
+    heights = block_minima(above, _COARSE_CELL)
+    grid = heights.grid
+    trend = trend.resampled(grid)
+    steep = steepness(trend)
+    bounds = (
+        settings.max_slope or _LEVEL_SLOPE + steep,
+        settings.max_relief or _LEVEL_RELIEF + _RELIEF_RUN * steep,
+    )
+    levels = pyramid_levels(settings.max_object_size, grid.cell)
+    ground = ~np.isnan(heights.values)
+    for _ in range(_EROSIONS):
+        ground = ground_mask(heights, ground, levels, bounds, 3 * settings.ground_tolerance)
+
+    # Erosion also takes the upper edge of every bank and terrace.
+    surface = Raster(grid, heights.values + trend.values)
+    ground |= ground_regions(surface, ground, max_step=min(0.6 + 0.25 * grid.cell, 2.0))
+    ground |= surface.values - fill_gaps(only(surface, ground)).values <= 0.5
+    return fill_gaps(only(surface, ground))
+
+
+def _fine_pass(lowest: Raster, trend: Raster, settings: HermiteGround) -> tuple[np.ndarray, Raster]:
+    grid = lowest.grid
+    heights = Raster(grid, lowest.values - trend.values)
+    slope = slope_of(trend)
+    ground = ground_mask(
+        heights,
+        np.abs(heights.values) <= _FINE_HEIGHT + 2 * slope,
+        pyramid_levels(_FINE_OBJECT_SIZE, grid.cell),
+        (settings.max_slope or _FINE_SLOPE, settings.max_relief or _LEVEL_RELIEF),
+        settings.ground_tolerance + 0.3 * grid.cell * slope,
+    )
+    ground |= ground_regions(lowest, ground, max_step=min(0.35 + 0.2 * grid.cell, 1.5))
+    if not ground.any():
+        return ground, trend
+    terrain = fill_gaps(only(lowest, ground))
+    # Without its narrow pits, so that they are dropped as the ground beside the ground is added.
+    level = lowest_around(-lowest_around(-terrain.values))
+    level = np.where(level - terrain.values > _PIT_DEPTH, level, terrain.values)
+    ground = np.abs(lowest.values - level) <= 0.3 + 0.5 * grid.cell * np.minimum(slope, 1)
+    return ground, fill_gaps(only(lowest, ground)) if ground.any() else terrain

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..grid import Raster
+from .cells import extended
 
 _SWEEPS = 3  # Of relaxation at each level.
 
@@ -48,7 +49,9 @@ def _fill(
 
 def _quarters(values: np.ndarray, skip: tuple[int, int]) -> list[np.ndarray]:
     """The south-west, south-east, north-west and north-east cells of each block of four."""
-    padded = np.pad(values, [(n, (n + size) % 2) for n, size in zip(skip, values.shape)])
+    rows, columns = values.shape[0] + skip[0], values.shape[1] + skip[1]
+    padded = np.zeros((rows + rows % 2, columns + columns % 2), values.dtype)
+    padded[skip[0] : rows, skip[1] : columns] = values
     return [padded[row::2, column::2] for row in (0, 1) for column in (0, 1)]
 
 
@@ -65,7 +68,7 @@ def _merge_cells(
 
 def _doubled(values: np.ndarray) -> np.ndarray:
     """Bilinear values in cells of half the size."""
-    padded = np.pad(values, 1, mode="reflect", reflect_type="odd")
+    padded = extended(values)
     wide = np.empty((len(padded), 2 * values.shape[1]), values.dtype)
     middle = 0.75 * padded[:, 1:-1]
     wide[:, 0::2] = middle + 0.25 * padded[:, :-2]
@@ -79,15 +82,19 @@ def _doubled(values: np.ndarray) -> np.ndarray:
 
 def _relax(surface: np.ndarray, values: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Hold the known cells and move each other one towards the mean of its neighbours."""
-    surface = np.where(known, values, surface)
+    surface = np.ascontiguousarray(np.where(known, values, surface))
+    flat, bend = surface.ravel(), np.empty_like(surface)
+    step = np.empty_like(flat)
+    rise = step.reshape(surface.shape)[1:]
     free = (~known).astype(surface.dtype) / 5
     for _ in range(_SWEEPS):
-        bend = np.zeros_like(surface)
-        up, across = np.diff(surface, axis=0), np.diff(surface, axis=1)
         # A border cell has no bend across the border, so that slopes run on to it.
-        np.subtract(up[1:], up[:-1], out=bend[1:-1])
-        bend[:, 1:-1] += across[:, 1:]
-        bend[:, 1:-1] -= across[:, :-1]
+        np.subtract(flat[1:], flat[:-1], out=step[1:])
+        np.subtract(step[2:], step[1:-1], out=bend.ravel()[1:-1])
+        bend[:, 0] = bend[:, -1] = 0
+        np.subtract(surface[1:], surface[:-1], out=rise)
+        bend[1:-1] += rise[1:]
+        bend[1:-1] -= rise[:-1]
         bend *= free
         surface += bend
     return surface

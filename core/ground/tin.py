@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 
-from ..grid import Bounds
+from ..grid import Bounds, Grid, Raster
 
 _FRAME_SPACING = 16.0  # m
 
@@ -34,11 +34,16 @@ class Tin:
         """Indexed by triangle, corner and coordinate."""
         return self.vertices[self._mesh.simplices[triangles]]
 
-    def heights(self, xy: np.ndarray) -> np.ndarray:
-        corners = self.corners(self.triangles_at(xy))
-        normal = upward_normals(corners)
-        run = xy - corners[:, 0, :2]
-        return corners[:, 0, 2] - (run * normal[:, :2]).sum(axis=1) / normal[:, 2]
+    def rasterised(self, grid: Grid) -> Raster:
+        """The heights at the cell centres."""
+        x, y = grid.centres(*np.indices(grid.shape).reshape(2, -1))
+        triangle = self.triangles_at(np.column_stack([x, y]))
+        corners = self.vertices[self._mesh.simplices]
+        a, b, c = upward_normals(corners).T
+        x0, y0, z0 = corners[:, 0].T
+        fall = (x - x0[triangle]) * a[triangle] + (y - y0[triangle]) * b[triangle]
+        heights = z0[triangle] - fall / c[triangle]
+        return Raster(grid, heights.reshape(grid.shape).astype(np.float32))
 
 
 def upward_normals(corners: np.ndarray) -> np.ndarray:

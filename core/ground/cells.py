@@ -1,0 +1,68 @@
+"""Small raster operations that the ground filters share."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from ..grid import Grid, Raster
+
+
+def only(raster: Raster, cells: np.ndarray) -> Raster:
+    """No data but in `cells`."""
+    return Raster(raster.grid, np.where(cells, raster.values, np.float32(np.nan)))
+
+
+def block_minima(raster: Raster, size: float) -> Raster:
+    """The least value in each block of about `size` metres; blocks lie on the lattice."""
+    grid = raster.grid
+    factor = max(1, round(size / grid.cell))
+    skip = grid.first_row % factor, grid.first_column % factor
+    widths = [(before, -(before + length) % factor) for before, length in zip(skip, grid.shape)]
+    values = np.pad(raster.values, widths, constant_values=np.nan)
+    values = functools.reduce(np.fmin, (values[row::factor] for row in range(factor)))
+    values = functools.reduce(np.fmin, (values[:, column::factor] for column in range(factor)))
+    rows, columns = values.shape
+    blocks = Grid(
+        grid.cell * factor, grid.first_column // factor, grid.first_row // factor, columns, rows
+    )
+    return Raster(blocks, values)
+
+
+def spread(blocks: Raster, grid: Grid) -> np.ndarray:
+    """For each cell of `grid`, the value of the block that holds it."""
+    rows, columns = blocks.grid.locate(*grid.centres(np.arange(grid.rows), np.arange(grid.columns)))
+    return blocks.values.take(columns, axis=1).take(rows, axis=0)
+
+
+def lowest_around(values: np.ndarray) -> np.ndarray:
+    """The least value among each cell and its eight neighbours, passing over NaN."""
+    padded = np.pad(values, 1, mode="edge")
+    rows = np.fmin(np.fmin(padded[:-2], padded[2:]), padded[1:-1])
+    return np.fmin(np.fmin(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1])
+
+
+def close_pinholes(raster: Raster) -> Raster:
+    """Give empty cells their lowest neighbour's value, which keeps walls sharp."""
+    values = raster.values
+    return Raster(raster.grid, np.where(np.isnan(values), lowest_around(values), values))
+
+
+def extended(values: np.ndarray) -> np.ndarray:
+    """With one more cell on every side, which continues the slope at the border."""
+    rows, columns = values.shape
+    wider = np.empty((rows + 2, columns + 2), values.dtype)
+    wider[1:-1, 1:-1] = values
+    for view, length in ((wider[:, 1:-1], rows), (wider.T, columns)):
+        inner = min(2, length)
+        view[0] = 2 * view[1] - view[inner]
+        view[-1] = 2 * view[-2] - view[-1 - inner]
+    return wider
+
+
+def slope_of(raster: Raster) -> np.ndarray:
+    """Rise over run in each cell."""
+    padded = extended(raster.values)
+    up, across = padded[2:, 1:-1] - padded[:-2, 1:-1], padded[1:-1, 2:] - padded[1:-1, :-2]
+    return np.sqrt(up * up + across * across) / (2 * raster.grid.cell)

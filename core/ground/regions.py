@@ -1,0 +1,119 @@
+"""Smooth regions of a surface: those behind walls are roofs, those mostly ground are ground."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import connected_components
+
+from ..grid import Raster
+from .cells import close_pinholes
+
+_ROOF_ROUGHNESS = 0.3  # m between neighbouring cells of one roof, besides its slope
+_ROOF_SLOPE = 0.5
+_MIN_AREA = 50.0  # m²; smaller regions are clutter, which the rim is measured across
+_REACH = 12.0  # m; the widest clutter or gap across which a wall is seen
+_GROUND_SHARE = 0.3
+_STOREYS = 4  # Roofs on roofs are taken off from the top, this many times.
+
+
+class _Rim(NamedTuple):
+    """One entry for each place where a row or a column leaves a region."""
+
+    own: np.ndarray
+    other: np.ndarray  # The next region along.
+    drop: np.ndarray  # m down to it
+    run: np.ndarray  # Cells to it; infinite at the window's border.
+
+
+def smooth_regions(values: np.ndarray, max_step: float) -> tuple[np.ndarray, int]:
+    """Number the regions of cells that differ from no neighbour by more than `max_step`."""
+    rough = np.isnan(values)
+    up = np.abs(np.diff(values, axis=0)) > max_step
+    across = np.abs(np.diff(values, axis=1)) > max_step
+    rough[1:] |= up
+    rough[:-1] |= up
+    rough[:, 1:] |= across
+    rough[:, :-1] |= across
+    return ndimage.label(~rough)
+
+
+def ground_regions(
+    surface: Raster, ground: np.ndarray, max_step: float, tested: np.ndarray | None = None
+) -> np.ndarray:
+    """The measured cells of the smooth regions that are already in good part `ground`."""
+    labels, count = smooth_regions(close_pinholes(surface).values, max_step)
+    measured = ~np.isnan(surface.values)
+    tested = measured if tested is None else tested
+    size = np.bincount(labels[tested], minlength=count + 1)
+    rest = np.bincount(labels[tested & ~ground], minlength=count + 1)
+    joins = size - rest > _GROUND_SHARE * size
+    joins[0] = False
+    return joins.take(labels) & measured
+
+
+def large_regions(surface: Raster) -> np.ndarray:
+    """A number for each smooth region as large as a house, and 0 for the clutter between them."""
+    cell = surface.grid.cell
+    labels, _ = smooth_regions(surface.values, _ROOF_ROUGHNESS + _ROOF_SLOPE * cell)
+    large = np.bincount(labels.ravel()) >= max(_MIN_AREA / cell**2, 6)
+    return labels * large.take(labels)
+
+
+def walled_regions(surface: Raster, labels: np.ndarray, wall_height: float) -> np.ndarray:
+    """The cells of the regions that drop by `wall_height` or more on most of their rim."""
+    cell, values, count = surface.grid.cell, surface.values, int(labels.max()) + 1
+    rim = _Rim(*map(np.concatenate, zip(_rim(labels, values), _rim(labels.T, values.T))))
+    seen = rim.run * cell <= _REACH + 2 * cell
+    steep = seen & (np.abs(rim.drop) >= np.maximum(wall_height, _ROOF_SLOPE * rim.run * cell))
+
+    # A roof split by parapets or low steps has its walls only as a whole.
+    whole = _join_level_neighbours(rim, seen, steep, count)
+    joined = rim._replace(own=whole[rim.own], other=whole[rim.other])
+    raised = _raised(rim, seen, steep, count) | _raised(joined, seen, steep, count)[whole]
+    return raised.take(labels)
+
+
+def _raised(rim: _Rim, seen: np.ndarray, steep: np.ndarray, count: int) -> np.ndarray:
+    def length(which: np.ndarray) -> np.ndarray:
+        return np.bincount(rim.own[which], minlength=count)
+
+    between = seen & (rim.own != rim.other)
+    down = between & steep & (rim.drop > 0)
+    walls, unseen = length(down), length(~seen)
+    raised = np.zeros(count, bool)
+    for _ in range(_STOREYS):
+        carried = length(between & ~down & raised[rim.other])
+        level = length(between & ~down & ~raised[rim.other])
+        # A roof that the window cuts still shows as much wall as cut; land above a long quay
+        # or cliff shows less, and carries buildings.
+        raised = walls > np.maximum(3 * level, 0.9 * (level + unseen) + 0.6 * carried)
+    return raised
+
+
+def _join_level_neighbours(
+    rim: _Rim, seen: np.ndarray, steep: np.ndarray, count: int
+) -> np.ndarray:
+    """A group number for each region, shared by neighbours with little wall between them."""
+    votes = sparse.csr_matrix(
+        (np.where(steep[seen], -1, 1), (rim.own[seen], rim.other[seen])), shape=(count, count)
+    )
+    return connected_components(votes > 5, directed=False)[1]
+
+
+def _rim(labels: np.ndarray, values: np.ndarray) -> _Rim:
+    """The rim that the rows cross."""
+    padded = np.pad(labels, ((0, 0), (1, 1)))
+    changes = np.flatnonzero(padded[:, 1:] != padded[:, :-1])
+    row, column = np.divmod(changes, labels.shape[1] + 1)
+    left, right = padded[row, column], padded[row, column + 1]
+    # The end of each run of a region's cells, paired with the start of the next run.
+    end_row, end, before = (part[left > 0] for part in (row, column - 1, left))
+    start_row, start, after = (np.roll(part[right > 0], -1) for part in (row, column, right))
+    run = np.where((start_row == end_row) & (start > end), start - end, np.inf)
+    drop = values[end_row, end] - values[start_row, start]
+    leaves = np.tile((before != after) | np.isinf(run), 2)
+    both_ways = [(before, after), (after, before), (drop, -drop), (run, run)]
+    return _Rim(*(np.concatenate(pair)[leaves] for pair in both_ways))

@@ -1,0 +1,48 @@
+"""What no ground filter should start from: wide roofs, and false returns below the ground."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid import Raster
+from .cells import block_minima, close_pinholes, lowest_around, only, slope_of, spread
+from .interpolate import fill_gaps
+from .regions import large_regions, walled_regions
+
+_BLOCK = 8.0  # m
+_PIT_DEPTH = 3.0  # m
+
+
+def screen(lowest: Raster, wall_height: float) -> Raster:
+    """The lowest surface without its walled roofs and its low outliers."""
+    surface = close_pinholes(lowest)
+    regions = large_regions(surface)
+    clutter = regions == 0
+    doubtful = clutter & low_outliers(lowest)
+    if wall_height:
+        roofs = walled_regions(surface, regions, wall_height)
+        doubtful |= roofs | (clutter & _on_roofs(only(surface, roofs), lowest, wall_height))
+    screened = only(lowest, ~doubtful)
+    return lowest if np.isnan(screened.values).all() else screened
+
+
+def low_outliers(lowest: Raster) -> np.ndarray:
+    """Cells far below nearly all of their surroundings, alone or in a cluster."""
+    blocks = block_minima(lowest, _BLOCK)
+    broad = ndimage.median_filter(fill_gaps(blocks).values, 5, mode="nearest")
+    slope = slope_of(Raster(blocks.grid, broad))
+    minima = np.where(np.isnan(blocks.values), np.inf, blocks.values)
+    floor = np.full_like(minima, -np.inf)
+    # Blocks across, how many of them may hold outliers, and the run over which a valley falls.
+    for width, spoiled, run in ((5, 3, 4.0), (9, 8, 30.0)):
+        level = ndimage.rank_filter(minima, spoiled, width, mode="mirror")
+        floor = np.maximum(floor, np.where(np.isinf(level), floor, level - run * slope))
+    return lowest.values < spread(Raster(blocks.grid, floor - _PIT_DEPTH), lowest.grid)
+
+
+def _on_roofs(roofs: Raster, lowest: Raster, wall_height: float) -> np.ndarray:
+    """Cells near a roof and about as high: its edges, parapets and plant."""
+    blocks = block_minima(roofs, _BLOCK)
+    level = spread(Raster(blocks.grid, lowest_around(blocks.values)), lowest.grid)
+    return lowest.values > level - wall_height / 2
