@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,6 +68,16 @@ class Grid:
         """The position of each point's cell in the flattened grid."""
         row, column = self.locate(x, y)
         return row * self.columns + column
+
+    def cells_in(self, rectangles: Iterable[Bounds]) -> np.ndarray:
+        """A mask of the cells that any of the rectangles touches."""
+        mask = np.zeros(self.shape, bool)
+        for bounds in rectangles:
+            part = Grid.covering(bounds, self.cell)
+            row, column = part.first_row - self.first_row, part.first_column - self.first_column
+            rows = slice(max(row, 0), max(row + part.rows, 0))
+            mask[rows, max(column, 0) : max(column + part.columns, 0)] = True
+        return mask
 
     def centres(self, row: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The x and y of cell centres; fractional rows and columns lie between them."""

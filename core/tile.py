@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .features import Building, Feature
-from .grid import Grid, Raster
+from .grid import Bounds, Grid, Raster
 from .points import Points
 
 
@@ -34,6 +34,8 @@ class Tile:
     wanted: frozenset[str] = frozenset()  # The names of the products to make.
     # Raises `Cancelled` if the user has asked to stop. Call it at least once a second.
     checkpoint: Callable[[], None] = _carry_on
+    # For the ground and building classes, the bounds of each file that has that class.
+    delivered: Mapping[int, Sequence[Bounds]] = field(default_factory=dict)
 
 
 @dataclass

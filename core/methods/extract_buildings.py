@@ -15,8 +15,10 @@ from .base import (
     Method,
     min_area_setting,
     min_height_setting,
-    round_cell_size,
 )
+
+# A cell size in metres, and the least pulses per m² that it suits.
+_CELLS_BY_DENSITY = ((0.5, 6.0), (0.75, 1.8), (1.0, 0.7), (1.5, 0.16), (2.0, 0.0))
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class ExtractBuildings(Method):
 
     id = "extractbuildings"
     title = "Extract buildings"
-    module = "detect.combined"
+    module = "detect.combined.pipeline"
     products = (ROOF_PLANES, DTM, HEIGHT, CLASSIFIED)
     fields = (
         *FOOTPRINT_FIELDS,
@@ -69,4 +71,4 @@ class ExtractBuildings(Method):
         return 64.0
 
     def cell_size(self, density: float) -> float:
-        return round_cell_size(max(0.5, 1.2 * density**-0.5))
+        return next(cell for cell, least in _CELLS_BY_DENSITY if density >= least)

@@ -1,0 +1,167 @@
+"""What the points say about each cell, as layers for the roof network.
+
+Every layer is a height, a share or a measure of flatness. Intensity and colour are left out,
+since they differ from one survey to the next. After any change here, train the network again.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...grid import Grid, Raster
+from ...gridding import highest_per_cell, lowest_per_cell
+from ...points import Points
+
+LAYER_COUNT = 20
+RAISED = 1.5  # m above the terrain; cars and most fences are lower
+
+_STEPS = 64  # positions told apart along a cell's side
+_BATCH = 8192  # cells whose neighbourhoods fit the processor's cache together
+_ACROSS = np.tile(np.float32([-1, 0, 1]), 3)[:, None]
+_UP = np.repeat(np.float32([-1, 0, 1]), 3)[:, None]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    layers: np.ndarray  # (LAYER_COUNT, rows, columns), each of a size near 1
+    # Heights above the terrain, NaN in a cell without such a return.
+    lowest: np.ndarray  # of the last returns
+    canopy: np.ndarray  # the highest of all returns
+    point_cell: np.ndarray  # each point's position in the flattened grid
+    point_height: np.ndarray  # each point's height above the terrain
+
+
+@dataclass(frozen=True)
+class _Surface:
+    """One chosen point in each cell, with its place in the cell from 0 to 1."""
+
+    across: np.ndarray
+    up: np.ndarray
+    z: np.ndarray
+
+
+def gather_evidence(
+    points: Points, terrain: Raster, *, has_returns: bool, is_surface: bool
+) -> Evidence:
+    grid = terrain.grid
+    index, keys = _cells_and_keys(points, grid)
+    is_last = points.is_last
+    last, passed = np.flatnonzero(is_last), np.flatnonzero(~is_last)
+    last_index, last_keys = index[last], keys[last]
+    low = _unpack(lowest_per_cell(grid, last_index, last_keys))
+    high_keys = highest_per_cell(grid, last_index, last_keys)
+    top = _unpack(np.fmax(high_keys, highest_per_cell(grid, index[passed], keys[passed])))
+    high_z = (high_keys / (1000 * _STEPS**2)).astype(np.float32)
+    lowest, highest, canopy = (z - terrain.values for z in (low.z, high_z, top.z))
+
+    point_height = points.z - terrain.values.ravel()[index]
+    is_raised = point_height > RAISED
+    # 0: a low last return; 1: a low earlier one; 2: a raised single; 3: a raised earlier one;
+    # 4: a raised last one of several.
+    kind = np.uint8(2) * is_raised + ~is_last
+    kind[is_raised & is_last & (points.return_count > 1)] = 4
+    counts = np.bincount(index * 5 + kind, minlength=grid.size * 5).astype(np.float32)
+    grounded, _, single, pierced, deep = counts.reshape(*grid.shape, 5).transpose(2, 0, 1)
+    stopped = grounded + single + deep
+    raised = np.maximum(single + pierced + deep, 1)
+
+    layers = np.empty((LAYER_COUNT, *grid.shape), np.float32)
+    layers[0] = stopped > 0
+    layers[1] = np.log1p(np.minimum(stopped, 24)) / 2
+    layers[2] = (single + deep) / np.maximum(stopped, 1)
+    layers[3] = pierced / raised
+    layers[4] = deep / raised
+    layers[5] = _squash(lowest, 1.0)
+    layers[6] = _squash(highest, 1.0)
+    layers[7] = _squash(highest - lowest, 0.2)
+    layers[8] = _squash(canopy - np.fmax(highest, 0), 0.5)
+    layers[9:13] = _flatness(low, lowest > RAISED / 2, grid.cell)
+    layers[13:17] = _flatness(top, canopy > RAISED / 2, grid.cell)
+    layers[17] = has_returns
+    layers[18] = is_surface
+    layers[19] = np.log(grid.cell)
+    _bridge_empty_cells(layers[0], [layers[2], layers[5], layers[6]])
+    return Evidence(layers, lowest, canopy, index, point_height)
+
+
+def _cells_and_keys(points: Points, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """Each point's cell, and one number that holds its height and then its place in the cell.
+
+    The least key of a cell names its lowest point, and ties do not depend on the points' order.
+    """
+    across = (points.x * (_STEPS / grid.cell) - grid.first_column * _STEPS).astype(np.int32)
+    up = (points.y * (_STEPS / grid.cell) - grid.first_row * _STEPS).astype(np.int32)
+    across.clip(0, grid.columns * _STEPS - 1, out=across)
+    up.clip(0, grid.rows * _STEPS - 1, out=up)
+    index = (up // _STEPS).astype(np.intp) * grid.columns + across // _STEPS
+    keys = np.rint(points.z * np.float32(1000)).astype(np.float64)
+    keys *= _STEPS**2
+    keys += (up & (_STEPS - 1)) * _STEPS + (across & (_STEPS - 1))
+    return index, keys
+
+
+def _unpack(keys: np.ndarray) -> _Surface:
+    millimetres = np.floor(keys / _STEPS**2)
+    place = np.fmax(keys - millimetres * _STEPS**2, 0).astype(np.float32) / _STEPS
+    up = np.floor(place)
+    return _Surface(place - up, up / _STEPS, millimetres.astype(np.float32) / 1000)
+
+
+def _squash(metres: np.ndarray, knee: float) -> np.ndarray:
+    """Linear below the knee and logarithmic above it; 0 for no data."""
+    return np.log1p(np.minimum(np.fmax(metres, 0), 30) / np.float32(knee)) / 2
+
+
+def _bridge_empty_cells(occupied: np.ndarray, layers: list[np.ndarray]) -> None:
+    """Give a cell between scan lines the mean of its neighbours, in place."""
+    weight = (1 - occupied) / np.maximum(_sum_around(occupied), 1)
+    for layer in layers:
+        layer += weight * _sum_around(layer)
+
+
+def _sum_around(values: np.ndarray) -> np.ndarray:
+    padded = np.pad(values, 1)
+    rows = padded[:-2] + padded[1:-1] + padded[2:]
+    return rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:]
+
+
+def _flatness(surface: _Surface, where: np.ndarray, cell: float) -> np.ndarray:
+    """Four layers that describe the plane through each cell's point and its eight neighbours'."""
+    across, up = np.pad(surface.across, 1).ravel(), np.pad(surface.up, 1).ravel()
+    z = np.pad(surface.z, 1, constant_values=np.nan).ravel()
+    width = where.shape[1] + 2
+    offsets = (_UP * width + _ACROSS).astype(np.intp)
+    cells = np.flatnonzero(where)
+    padded = np.flatnonzero(np.pad(where, 1))
+    layers = np.zeros((4, where.size), np.float32)
+    for start in range(0, len(cells), _BATCH):
+        near = padded[start : start + _BATCH] + offsets
+        rise = z[near]
+        layers[:, cells[start : start + _BATCH]] = _describe_planes(
+            (across[near] + _ACROSS) * cell, (up[near] + _UP) * cell, rise - rise[4], cell
+        )
+    return layers.reshape(4, *where.shape)
+
+
+def _describe_planes(x: np.ndarray, y: np.ndarray, z: np.ndarray, cell: float) -> list[np.ndarray]:
+    """Smoothness, support, slope and bulge of each column of nine points; the fifth is central."""
+    # A neighbour beyond a wall is left out, so that a roof is smooth up to its edge.
+    joined = np.abs(z) < 0.4 + 2 * cell
+    weight = joined.astype(np.float32)
+    count = weight.sum(axis=0)
+    z = np.where(joined, z, np.float32(0))
+    x, y, z = ((v - (v * weight).sum(axis=0) / count) * weight for v in (x, y, z))
+    xx, xy, yy, xz, yz = (
+        np.einsum("ij,ij->j", a, b) for a, b in ((x, x), (x, y), (y, y), (x, z), (y, z))
+    )
+    xx, yy = xx + 0.01 * cell**2, yy + 0.01 * cell**2  # Steadies points on one line.
+    determinant = xx * yy - xy * xy
+    east, north = (xz * yy - yz * xy) / determinant, (yz * xx - xz * xy) / determinant
+    misfit = z - east * x - north * y
+    steepness = east * east + north * north
+    variance = np.einsum("ij,ij->j", misfit, misfit) / np.maximum(count - 3, 1) / (1 + steepness)
+    # Noise under 2 cm tells more of the scanner than of the surface.
+    smoothness = np.log(0.5 / np.sqrt(variance + 0.02**2)).clip(0) / 2 * (count > 3)
+    return [smoothness, count / 9, np.log1p(np.sqrt(steepness)), np.arcsinh(5 * z[4]) / 2]

@@ -1,0 +1,96 @@
+"""Extract buildings, stage by stage: ground, roofs, regions, outlines, attributes."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from ...features import Building
+from ...grid import Raster
+from ...gridding import fill_nearest, highest_per_cell
+from ...ground.choice import best_terrain
+from ...methods.base import CLASSIFIED, DTM, HEIGHT, ROOF_PLANES
+from ...methods.extract_buildings import ExtractBuildings
+from ...outline.regularize import fit_outlines
+from ...outline.trace import trace_mask
+from ...point_index import PointIndex
+from ...points import BUILDING, GROUND, UNCLASSIFIED
+from ...roofs import describe_roofs
+from ...tile import Tile, TileResult
+from .regions import building_regions
+from .roofs import Roofs, find_roofs
+from .survey_edge import cut_by_edge
+
+_GROUND_BAND = 0.25  # m about the terrain, on the level
+_EAVES = 0.5  # m beyond the roof's fitted edge in which points are still the building's
+
+
+def process(tile: Tile, method: ExtractBuildings) -> TileResult:
+    terrain = best_terrain(tile, method.use_classes)
+    tile.checkpoint()
+    roofs = find_roofs(tile, terrain, method.use_classes)
+    tile.checkpoint()
+    result = TileResult(_buildings(tile, method, terrain, roofs), {DTM.name: terrain})
+    if HEIGHT.name in tile.wanted:
+        result.rasters[HEIGHT.name] = _heights(tile, terrain)
+    if CLASSIFIED.name in tile.wanted:
+        result.classes = _classes(tile, method, terrain, roofs, result.buildings)
+    return result
+
+
+def _buildings(
+    tile: Tile, method: ExtractBuildings, terrain: Raster, roofs: Roofs
+) -> list[Building]:
+    mask, confidence = building_regions(roofs, method.min_area)
+    if not mask.any():
+        return []
+    spacing = tile.density**-0.5
+    traced = trace_mask(mask, roofs.grid, roofs.share)
+    outlines = fit_outlines(
+        traced, spacing, tile.points, roofs.is_roof, terrain, method.overhang, tile.checkpoint
+    )
+    footprints = [outline.geometry for outline in outlines]
+    with_planes = ROOF_PLANES.name in tile.wanted
+    buildings = describe_roofs(
+        footprints, tile.points[roofs.is_roof], terrain, spacing, with_planes, tile.checkpoint
+    )
+    is_cut = cut_by_edge(traced, ~np.isnan(roofs.lowest), roofs.grid)
+    for building, outline, cut, sure in zip(buildings, outlines, is_cut, confidence):
+        building.attributes.update(
+            cut_by_edge=bool(cut), regularized=outline.regularized, confidence=round(float(sure), 3)
+        )
+    return [
+        building
+        for building in buildings
+        if building.geometry.area >= method.min_area
+        and (building.attributes["height_m"] or 0) >= method.min_height
+    ]
+
+
+def _heights(tile: Tile, terrain: Raster) -> Raster:
+    points, grid = tile.points, tile.grid
+    top = highest_per_cell(grid, grid.index(points.x, points.y), points.z)
+    top = fill_nearest(top, reach=max(1.5, 2 * tile.density**-0.5 / grid.cell))
+    return Raster(grid, np.maximum(top - terrain.values, 0))
+
+
+def _classes(
+    tile: Tile, method: ExtractBuildings, terrain: Raster, roofs: Roofs, buildings: list[Building]
+) -> np.ndarray:
+    points = tile.points
+    cell = tile.grid.index(points.x, points.y)
+    # The terrain rests on the lowest point of each cell, which on a slope is below its centre.
+    rise = ndimage.morphological_gradient(terrain.values, 3).ravel()[cell]
+    height = points.z - terrain.sample(points.x, points.y)
+    is_ground = points.is_last & (np.abs(height) < _GROUND_BAND + np.minimum(rise / 2, 1))
+    if method.use_classes and GROUND in tile.delivered:
+        trusted = tile.grid.cells_in(tile.delivered[GROUND]).ravel()[cell]
+        is_ground = np.where(trusted, points.classification == GROUND, is_ground)
+    classes = np.where(is_ground, GROUND, UNCLASSIFIED).astype(np.uint8)
+    roof = np.flatnonzero(roofs.is_roof)
+    index = PointIndex(points.x[roof], points.y[roof])
+    for building in buildings:
+        reach = shapely.buffer(building.geometry, _EAVES + method.overhang, quad_segs=2)
+        classes[roof[index.inside(reach)]] = BUILDING
+    return classes

@@ -1,0 +1,39 @@
+"""From the share of each cell that is roof to the regions that are buildings."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ...masks import fill_small_holes
+from .evidence import RAISED
+from .roofs import Roofs
+
+_LEAST_CONFIDENCE = 0.72
+_SMALLEST_YARD = 4.0  # m²
+_LARGEST_DARK_PATCH = 400.0  # m²; a larger hole without returns may be a pond
+
+
+def building_regions(roofs: Roofs, min_area: float) -> tuple[np.ndarray, np.ndarray]:
+    """A mask of the buildings, and the confidence of each of its regions in label order."""
+    cell_area = roofs.grid.cell**2
+    mask = fill_small_holes(roofs.share > 0.5, _SMALLEST_YARD / cell_area)
+    mask |= _dark_patches(mask, roofs.lowest, _LARGEST_DARK_PATCH / cell_area)
+    labels, _ = ndimage.label(mask)
+    inside = labels[mask]
+    cells = np.bincount(inside, minlength=1)
+    confidence = np.bincount(inside, roofs.share[mask].clip(0.5), 1) / cells.clip(1)
+    # The fitted outline decides at the margin.
+    keep = (cells * cell_area >= 0.7 * min_area) & (confidence >= _LEAST_CONFIDENCE)
+    return keep[labels], confidence[keep]
+
+
+def _dark_patches(mask: np.ndarray, lowest: np.ndarray, max_cells: float) -> np.ndarray:
+    """Holes in a roof where no ground was seen and most pulses were lost."""
+    labels, count = ndimage.label(fill_small_holes(mask, max_cells) & ~mask)
+    holes = labels > 0
+    cells, empty, grounded = (
+        np.bincount(labels[holes], weights, count + 1)
+        for weights in (None, np.isnan(lowest[holes]), lowest[holes] < RAISED)
+    )
+    return ((empty > 0.6 * cells) & (grounded <= 0.02 * cells))[labels]
