@@ -7,11 +7,21 @@ import functools
 import numpy as np
 
 from ..grid import Grid, Raster
+from ..gridding import lowest_per_cell
 
 
 def only(raster: Raster, cells: np.ndarray) -> Raster:
     """No data but in `cells`."""
     return Raster(raster.grid, np.where(cells, raster.values, np.float32(np.nan)))
+
+
+def lowest_points(x: np.ndarray, y: np.ndarray, z: np.ndarray, cell: float) -> np.ndarray:
+    """The position of each cell's lowest point, row by row; ties go to the westernmost."""
+    grid = Grid.around(x, y, cell)
+    index = grid.index(x, y)
+    tied = np.flatnonzero(z == lowest_per_cell(grid, index, z).ravel()[index])
+    tied = tied[np.lexsort((y[tied], x[tied], index[tied]))]
+    return tied[np.diff(index[tied], prepend=-1) > 0]
 
 
 def block_minima(raster: Raster, size: float) -> Raster:

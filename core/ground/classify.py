@@ -14,6 +14,6 @@ _SLOPE_RUN = 1.25  # m; on a slope the terrain may be this far out of place
 
 def near_terrain(points: Points, terrain: Raster) -> np.ndarray:
     """The points that lie on the terrain, within a tolerance that grows with its slope."""
-    slope = Raster(terrain.grid, slope_of(terrain)).sample(points.x, points.y)
+    slope = slope_of(terrain)[terrain.grid.locate(points.x, points.y)]
     height = points.z - terrain.sample(points.x, points.y)
     return np.abs(height) <= _TOLERANCE + _SLOPE_RUN * slope

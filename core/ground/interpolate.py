@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..grid import Raster
+from ..gridding import lowest_per_cell
 from .cells import extended
 
 _SWEEPS = 3  # Of relaxation at each level.
@@ -19,6 +20,16 @@ def fill_gaps(raster: Raster) -> Raster:
     weight = known.astype(values.dtype)
     origin = raster.grid.first_row, raster.grid.first_column
     return Raster(raster.grid, _fill(weight, np.where(known, values, 0), None, origin))
+
+
+def through_points(terrain: Raster, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> Raster:
+    """The terrain bent to pass through ground points, wherever in their cells they lie."""
+    if not len(z):
+        return terrain
+    grid = terrain.grid
+    misfit = (z - terrain.sample(x, y)).astype(np.float32)
+    correction = fill_gaps(Raster(grid, lowest_per_cell(grid, grid.index(x, y), misfit)))
+    return Raster(grid, terrain.values + correction.values)
 
 
 def _fill(

@@ -20,35 +20,31 @@ class Tin:
     def __init__(self, vertices: np.ndarray, bounds: Bounds) -> None:
         frame = _frame(bounds)
         _, nearest = cKDTree(vertices[:, :2], balanced_tree=False).query(frame)
-        self.vertices = np.vstack([vertices, np.column_stack([frame, vertices[nearest, 2]])])
+        vertices = np.vstack([vertices, np.column_stack([frame, vertices[nearest, 2]])])
         self._low, self._high = frame.min(axis=0), frame.max(axis=0)
         # Qhull loses precision far from the origin.
-        self._mesh = Delaunay(self.vertices[:, :2] - self._low)
+        self._mesh = Delaunay(vertices[:, :2] - self._low)
+        first, second, third = vertices[self._mesh.simplices.T]
+        normals = np.cross(second - first, third - first)
+        self._normals = normals / np.linalg.norm(normals, axis=1)[:, None]
+        self._normals *= np.sign(normals[:, 2:])
+        self._corners = first
 
-    def triangles_at(self, xy: np.ndarray) -> np.ndarray:
-        """The number of the triangle under each place; fastest when neighbours follow each other."""
-        inside = xy.clip(self._low + 0.01, self._high - 0.01)
-        return self._mesh.find_simplex(inside - self._low)
-
-    def corners(self, triangles: np.ndarray) -> np.ndarray:
-        """Indexed by triangle, corner and coordinate."""
-        return self.vertices[self._mesh.simplices[triangles]]
+    def distances(self, xyz: np.ndarray) -> np.ndarray:
+        """How far each point is above the plane of its triangle, at right angles to it."""
+        return self._measure(xyz)[0]
 
     def rasterised(self, grid: Grid) -> Raster:
         """The heights at the cell centres."""
         x, y = grid.centres(*np.indices(grid.shape).reshape(2, -1))
-        triangle = self.triangles_at(np.column_stack([x, y]))
-        corners = self.vertices[self._mesh.simplices]
-        a, b, c = upward_normals(corners).T
-        x0, y0, z0 = corners[:, 0].T
-        fall = (x - x0[triangle]) * a[triangle] + (y - y0[triangle]) * b[triangle]
-        heights = z0[triangle] - fall / c[triangle]
-        return Raster(grid, heights.reshape(grid.shape).astype(np.float32))
+        distance, normals = self._measure(np.column_stack([x, y, np.zeros_like(x)]))
+        return Raster(grid, (-distance / normals[:, 2]).reshape(grid.shape).astype(np.float32))
 
-
-def upward_normals(corners: np.ndarray) -> np.ndarray:
-    normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    return normal / np.copysign(np.linalg.norm(normal, axis=1), normal[:, 2])[:, None]
+    def _measure(self, xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        inside = xyz[:, :2].clip(self._low + 0.01, self._high - 0.01)
+        triangle = self._mesh.find_simplex(inside - self._low)
+        normals = self._normals[triangle]
+        return np.einsum("ij,ij->i", xyz - self._corners[triangle], normals), normals
 
 
 def _frame(bounds: Bounds) -> np.ndarray:

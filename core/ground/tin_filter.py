@@ -6,28 +6,29 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..grid import Grid, Raster
-from ..gridding import lowest_per_cell
+from ..gridding import count_per_cell, lowest_per_cell
 from ..methods.tin_ground_filter import TinGround
 from ..points import Points
-from .cells import block_minima, spread
+from .cells import lowest_points, spread
 from .classify import near_terrain
+from .interpolate import through_points
 from .regions import ground_regions
 from .screening import screen
-from .tin import Tin, upward_normals
+from .tin import Tin
 from .trend import wide_objects
 
 _DEFAULTS = TinGround()
 
 # Each stage offers the lowest point of cells of this size (m), for at most so many rounds.
-_STAGES = ((16.0, 4), (8.0, 5), (4.0, 4), (2.0, 3))
+_STAGES = ((16.0, 4), (8.0, 5), (4.0, 3), (2.0, 2))
 _FINEST = _STAGES[-1][0]
-_SETTLED = 0.005  # A stage ends when a round adds less than this share of vertices.
-_NOISE = 0.15  # m; so small a distance passes at any angle
-_MIRROR = 0.5
-_STEP = 0.7
-_WIDE = 100.0
+_SETTLED = 0.01  # A stage ends when a round adds less than this share of vertices.
+_NOISE = 0.2  # m; a point this near the TIN is ground at any angle, and needs no vertex
+_MIRROR_REACH = 8.0  # m
+_SMOOTH_STEP = 0.7  # m between the finest cells of unbroken ground
 
 
 def tin_ground(
@@ -37,85 +38,71 @@ def tin_ground(
     checkpoint: Callable[[], None] = lambda: None,
 ) -> tuple[np.ndarray, Raster]:
     """Which points are ground, and the terrain on `grid`, which covers them."""
-    last = points[points.is_last] if points.is_last.any() else points
-    candidates = np.column_stack([last.x, last.y, last.z])
-    candidates = candidates[lowest_points(candidates, _FINEST)]
-    cells = Grid.around(last.x, last.y, _FINEST)
-    index = cells.index(candidates[:, 0], candidates[:, 1])
-    lowest = Raster(cells, lowest_per_cell(cells, index, candidates[:, 2].astype(np.float32)))
-    screened = screen(lowest, settings.wall_height)
-    plausible = ~np.isnan(screened.values.ravel()[index])
-    candidates, index = candidates[plausible], index[plausible]
-
-    ground = np.zeros(len(candidates), bool)
-    wide = spread(wide_objects(screened, _WIDE), cells).ravel()[index]
-    ok = np.flatnonzero(~wide) if not wide.all() else np.arange(len(wide))
-    ground[ok[select_seeds(candidates[ok], settings.seed_spacing)]] = True
-    for cell, rounds in _STAGES:
-        offered = lowest_points(candidates, cell)
-        if cell <= 4 and _STEP:
-            mask = np.zeros(cells.size, bool)
-            mask[index[ground]] = True
-            off = np.zeros(cells.size, bool)
-            off[index[previous]] = True
-            joined = ground_regions(
-                screened, mask.reshape(cells.shape), _STEP, off.reshape(cells.shape)
-            ).ravel()[index]
-            ground[offered] |= joined[offered]
-        previous = offered
+    xyz, lowest = _candidates(points, settings.wall_height)
+    cell = lowest.grid.index(xyz[:, 0], xyz[:, 1])
+    vertex = select_seeds(xyz, lowest, settings.seed_spacing)
+    ground = vertex.copy()
+    for size, rounds in _STAGES:
+        offered = lowest_points(*xyz.T, size)
         for _ in range(rounds):
             checkpoint()
-            offered = offered[~ground[offered]]
-            ground[offered] = densify(
-                Tin(candidates[ground], grid.bounds), candidates[offered], settings
-            )
-            if ground[offered].sum() <= _SETTLED * ground.sum():
+            tin = Tin(xyz[vertex], grid.bounds)
+            tried = offered[~vertex[offered]]
+            distance = tin.distances(xyz[tried])
+            new = ~ground[tried]
+            ground[tried[new]] = densify(tin, xyz[ground], xyz[tried[new]], distance[new], settings)
+            added = tried[ground[tried] & (np.abs(distance) > _NOISE)]
+            vertex[added] = True
+            if len(added) <= _SETTLED * vertex.sum():
                 break
+        if _FINEST < size <= 4 * _FINEST:
+            # Triangles creep over a rounded bank one row a round; this crosses it at once.
+            tested = _marked(lowest.grid, cell[offered])
+            passed = tested & _marked(lowest.grid, cell[ground])
+            ground |= ground_regions(lowest, passed, _SMOOTH_STEP, tested).ravel()[cell]
     checkpoint()
-    terrain = Tin(candidates[ground], grid.bounds).rasterised(grid)
+    terrain = through_points(tin.rasterised(lowest.grid).resampled(grid), *xyz[ground].T)
     return near_terrain(points, terrain), terrain
 
 
-def lowest_points(xyz: np.ndarray, cell: float) -> np.ndarray:
-    """The position of each cell's lowest point, row by row; ties go to the westernmost."""
+def select_seeds(xyz: np.ndarray, lowest: Raster, spacing: float) -> np.ndarray:
+    """The lowest point of each square, unless it is on a wide object or the square is a sliver."""
     x, y, z = xyz.T
-    grid = Grid.around(x, y, cell)
-    index = grid.index(x, y)
-    tied = np.flatnonzero(z == lowest_per_cell(grid, index, z).ravel()[index])
-    tied = tied[np.lexsort((y[tied], x[tied], index[tied]))]
-    return tied[np.diff(index[tied], prepend=-1) > 0]
-
-
-def select_seeds(xyz: np.ndarray, spacing: float) -> np.ndarray:
-    """The lowest point of each square, but for slivers along the survey's edge."""
-    seeds = lowest_points(xyz, spacing)
-    square = Grid.around(xyz[:, 0], xyz[:, 1], spacing).index(xyz[:, 0], xyz[:, 1])
+    seeds = lowest_points(x, y, z, spacing)
+    square = Grid.around(x, y, spacing).index(x, y)
     count = np.bincount(square)[square[seeds]]
-    return seeds[count >= np.median(count) / 4]
+    wide = spread(wide_objects(lowest, 3 * spacing), lowest.grid)
+    sound = (count >= np.median(count) / 4) & ~wide[lowest.grid.locate(x[seeds], y[seeds])]
+    is_seed = np.zeros(len(xyz), bool)
+    is_seed[seeds[sound] if sound.any() else seeds] = True
+    return is_seed
 
 
-def densify(tin: Tin, xyz: np.ndarray, settings: TinGround) -> np.ndarray:
-    """Which points join the TIN in this round: those that pass, or whose mirror image does."""
-    distance, nearest = _deviation(tin, xyz)
-    added = _passes(distance, xyz - nearest, settings)
-    if _MIRROR:
-        # Beside a break of slope the triangle is no guide, but the ground behind its corner is.
-        rest = np.flatnonzero(~added)
-        mirrored = 2 * nearest[rest] - xyz[rest]
-        distance, _ = _deviation(tin, mirrored)
-        added[rest] = _passes(np.abs(distance) / _MIRROR, xyz[rest] - nearest[rest], settings)
-    return added
+def densify(
+    tin: Tin, ground: np.ndarray, xyz: np.ndarray, distance: np.ndarray, settings: TinGround
+) -> np.ndarray:
+    """Which points, `distance` above their triangles, pass the distance and angle tests."""
+    run, nearest = cKDTree(ground[:, :2], balanced_tree=False).query(xyz[:, :2])
+    by_angle = run * math.sin(math.radians(settings.max_angle))
+    limit = np.minimum(np.maximum(by_angle, _NOISE), settings.max_distance)
+    passed = distance <= limit
+    # Beside a break of slope a point's own triangle is no guide, so its mirror image about the
+    # nearest ground point is tried too, more strictly.
+    rest = np.flatnonzero(~passed & (run <= _MIRROR_REACH))
+    mirrored = 2 * ground[nearest[rest]] - xyz[rest]
+    passed[rest] = np.abs(tin.distances(mirrored)) <= limit[rest] / 2
+    return passed
 
 
-def _deviation(tin: Tin, xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each point's distance above the plane of its triangle, and the nearest corner."""
-    corners = tin.corners(tin.triangles_at(xyz[:, :2]))
-    rays = xyz[:, None] - corners
-    distance = (rays[:, 0] * upward_normals(corners)).sum(axis=1)
-    nearest = (rays[:, :, :2] ** 2).sum(axis=2).argmin(axis=1)
-    return distance, corners[np.arange(len(xyz)), nearest]
+def _candidates(points: Points, wall_height: float) -> tuple[np.ndarray, Raster]:
+    """The lowest last return of each of the finest cells, as points and as a surface."""
+    last = points[points.is_last] if points.is_last.any() else points
+    last = last[lowest_points(last.x, last.y, last.z, _FINEST)]
+    grid = Grid.around(last.x, last.y, _FINEST)
+    cell = grid.index(last.x, last.y)
+    lowest = screen(Raster(grid, lowest_per_cell(grid, cell, last.z)), wall_height)
+    return np.column_stack([last.x, last.y, last.z])[~np.isnan(lowest.values.ravel()[cell])], lowest
 
 
-def _passes(distance: np.ndarray, ray: np.ndarray, settings: TinGround) -> np.ndarray:
-    by_angle = np.hypot(ray[:, 0], ray[:, 1]) * math.sin(math.radians(settings.max_angle))
-    return distance <= np.minimum(settings.max_distance, np.maximum(by_angle, _NOISE))
+def _marked(grid: Grid, cells: np.ndarray) -> np.ndarray:
+    return count_per_cell(grid, cells) > 0
