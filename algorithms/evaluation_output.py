@@ -36,7 +36,7 @@ from .job import Job
 from .layer_input import Metres
 from .loading import Level
 from .text import tr
-from .vector_output import _finish_file, dress_layer, fill, layer_fields, write_features
+from .vector_output import finish_file, dress_layer, fill, layer_fields, write_features
 
 # Outlines that stay apart when the methods lie on each other, in the order of `METHODS`.
 _METHOD_COLOURS = ("#ffe100", "#00e5ff", "#ff4fd8", "#ff7a1a", "#7dff4f", "#a98bff")
@@ -72,7 +72,7 @@ def write_footprints(job: Job, trials: Sequence[Trial], crs: QgsCoordinateRefere
     with job.file("FOOTPRINTS") as path:
         for trial in finished:
             count = _write_layer(job, path, trial, crs)
-            _finish_file(Place(path, trial.method.id), count, _dress(trial))
+            finish_file(Place(path, trial.method.id), count, _dress(trial))
     job.results["LAYERS"] = []
     for trial in finished:
         source = Place(Path(job.results["FOOTPRINTS"]), trial.method.id).uri

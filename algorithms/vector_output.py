@@ -32,6 +32,8 @@ from .text import tr
 if TYPE_CHECKING:
     from ..core.features import Feature
 
+_READ_BACK = (".gpkg", ".sqlite", ".shp", ".geojson", ".gml", ".csv", ".xlsx", ".ods")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 # For footprints that come from an earlier step of a model, where they had no aliases yet.
 _ALIASES = {field.name: field.alias for field in ExtractBuildings.fields}
 
@@ -78,7 +80,7 @@ def write_features(
         del sink  # Closes the file.
     dress = partial(dress_layer, fields=fields, style=style)
     if place:
-        _finish_file(place, count, dress)
+        finish_file(place, count, dress)
     job.present(name, source, dress, level, group)
 
 
@@ -130,12 +132,13 @@ def fill(
 ) -> int:
     """Adds features to a sink or a data provider, and counts them."""
     columns, count = layer_fields(fields), 0
-    is_multi = QgsWkbTypes.isMultiType(geometry)
+    is_multi, is_csv = QgsWkbTypes.isMultiType(geometry), source.lower().endswith(".csv")
     for feature in features:
         if count % 500 == 0:
             stop_if_cancelled(job.progress)
         row = QgsFeature(columns)
-        row.setAttributes([_value(field, feature.attributes) for field in fields])
+        values = [_value(field, feature.attributes) for field in fields]
+        row.setAttributes([_as_text(value) for value in values] if is_csv else values)
         if feature.geometry is not None and not feature.geometry.is_empty:
             shape = QgsGeometry()
             shape.fromWkb(feature.geometry.wkb)
@@ -157,10 +160,15 @@ def _value(field: Field | QgsField, attributes: dict[str, Any]) -> Any:
     return field.kind(value)  # A numpy scalar would be refused.
 
 
-def _finish_file(place: Place, count: int, dress: Style) -> None:
+def _as_text(value: Any) -> Any:
+    """Keeps a spreadsheet from taking text for a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+
+def finish_file(place: Place, count: int, dress: Style) -> None:
     """Reads the file back, since a full disk goes unreported when a file is closed."""
     suffix = place.path.suffix.lower()
-    if suffix not in (".gpkg", ".sqlite", ".shp", ".geojson", ".fgb", ".gml") or not count:
+    if suffix not in _READ_BACK or not (count or suffix == ".gpkg"):
         return
     options = QgsVectorLayer.LayerOptions(False)
     layer = QgsVectorLayer(place.uri, place.table or place.path.stem, "ogr", options)
