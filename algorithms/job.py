@@ -19,6 +19,7 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
+from ..core.errors import OutputError
 from ..core.settings import Settings
 from .destinations import Place, cannot_write, check_destinations
 from .loading import Arrivals, Level, Style
@@ -122,6 +123,8 @@ class Job:
                     self.written.append(Place(path.with_name(made.name)))
         except OSError as error:
             raise cannot_write(path, error) from None
+        except OutputError as error:  # Users should not be sent to a folder that is gone.
+            raise OutputError(str(error).replace(folder, str(path.parent))) from None
         self.results[name] = str(path)
 
     def present(

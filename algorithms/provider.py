@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .base import ICONS, Algorithm
+from .block_models import BlockModelsAlgorithm
 from .compare_methods import CompareMethodsAlgorithm
 from .dht_buildings import DhtBuildingsAlgorithm
 from .dht_ground_filter import DhtGroundFilterAlgorithm
@@ -35,6 +36,7 @@ ALGORITHMS: tuple[type[Algorithm], ...] = (
     RegularizeAlgorithm,
     EvaluateAlgorithm,
     CompareMethodsAlgorithm,
+    BlockModelsAlgorithm,
     SampleSceneAlgorithm,
     InstallPackages,
 )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from qgis.core import QgsRasterFileWriter
 from ..core.errors import OutputError
 from ..core.io.rasters import RasterBlock
 from ..core.methods.base import Kind
+from .gdal_calls import band_unit, gdal_failures
 from .job import Job
 from .text import tr
 
@@ -27,24 +27,6 @@ _STORAGE = {
 }
 RASTER_KINDS = frozenset(_STORAGE)
 _OPTIONS = ["TILED=YES", "SPARSE_OK=TRUE", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
-# A band's unit as GDAL names it, by the choice of Z_UNIT, with its length in metres.
-_UNITS = {
-    "metre": ("metre", 1.0),
-    "foot": ("foot", 0.3048),
-    "us_foot": ("US survey foot", 1200 / 3937),
-}
-_UNIT_NAMES = {"m": "metre", "meter": "metre", "ft": "foot", "feet": "foot", "ftus": "us_foot"} | {
-    name.lower(): choice for choice, (name, _) in _UNITS.items()
-}
-
-
-def declared_unit(path: str) -> str | None:
-    """The choice of Z_UNIT that a raster file gives for its first band, if any."""
-    with contextlib.suppress(OSError), _gdal_failures():
-        dataset = gdal.Open(path)
-        if dataset is not None and dataset.RasterCount:
-            return _UNIT_NAMES.get(dataset.GetRasterBand(1).GetUnitType().lower())
-    return None
 
 
 class RasterWriter:
@@ -69,7 +51,7 @@ class RasterWriter:
         if values.dtype.kind == "f":
             values = np.where(np.isnan(values), np.float32(no_data), values)
         rows, columns = values.shape
-        with _gdal_failures():
+        with gdal_failures():
             if self._dataset is None:
                 self._create(block, cell_type, no_data)
             # Bytes and not an array, since GDAL's numpy binding is broken in some installs.
@@ -77,19 +59,17 @@ class RasterWriter:
             self._dataset.FlushCache()
 
     def set_unit(self, metres: float) -> None:
-        for name, length in _UNITS.values():
-            if math.isclose(metres, length, rel_tol=1e-7):
-                self._dataset.GetRasterBand(1).SetUnitType(name)
+        self._dataset.GetRasterBand(1).SetUnitType(band_unit(metres))
 
     def finish(self) -> None:
-        with _gdal_failures():
+        with gdal_failures():
             self._dataset = None
             if self._tiff != self._path:
                 gdal.Translate(str(self._path), str(self._tiff), format=self._format)
                 gdal.GetDriverByName("GTiff").Delete(str(self._tiff))
 
     def abandon(self) -> None:
-        with contextlib.suppress(OSError), _gdal_failures():
+        with contextlib.suppress(OSError), gdal_failures():
             self._dataset = None
 
     def _create(self, block: RasterBlock, cell_type: int, no_data: float | None) -> None:
@@ -121,23 +101,3 @@ def raster_writer(job: Job, name: str) -> Iterator[RasterWriter]:
         sidecar = Path(job.results[name] + stale)
         if all(place.path != sidecar for place in job.written):
             sidecar.unlink(missing_ok=True)
-
-
-@contextlib.contextmanager
-def _gdal_failures() -> Iterator[None]:
-    """Raises GDAL's failures as OSError, whether or not its exceptions are switched on."""
-    failures = []
-
-    def note(level: int, number: int, message: str) -> None:
-        if level >= gdal.CE_Failure:
-            failures.append(message)
-
-    gdal.PushErrorHandler(note)
-    try:
-        yield
-    except RuntimeError as error:
-        failures.append(str(error))
-    finally:
-        gdal.PopErrorHandler()
-    if failures:
-        raise OSError(failures[0])

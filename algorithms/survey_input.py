@@ -27,7 +27,6 @@ from .job import Job
 from .parameters import setting_parameter
 from .points_parameter import PointsParameter, split_sources
 from .raster_input import LayerRaster
-from .raster_output import declared_unit
 from .recent import remember_points
 from .text import tr
 
@@ -96,8 +95,9 @@ def survey_options(job: Job, source: list[Path] | Surface) -> RunOptions:
     limit = compat.thread_limit(job.context)
     if options.workers is None and limit and limit < _USUAL_WORKERS:
         changes["workers"] = limit
-    if isinstance(source, Surface) and options.z_unit == "auto":
-        changes["z_unit"] = declared_unit(source.last.name) or "auto"
+    surface = source.last if isinstance(source, Surface) else None
+    if isinstance(surface, LayerRaster) and surface.z_unit and options.z_unit == "auto":
+        changes["z_unit"] = surface.z_unit
 
     survey = describe(source, options)
     job.protect([Place(path) for path in survey.files])

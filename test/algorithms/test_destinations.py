@@ -76,9 +76,8 @@ def test_cancel_leaves_nothing(percent, run, log, project, scene, tmp_path):
 def test_a_raster_that_fills_the_disk_is_an_error_and_spares_the_old_one(run, scene, tmp_path):
     path = tmp_path / "terrain.tif"
     path.write_text("the last run's")
-    with pytest.raises(QgsProcessingException, match="Cannot write .*/terrain.tif"):
-        with files_limited_to(10_000):
-            run("dhtgroundfilter", DSM=scene.last_dsm, DTM=path)
+    with pytest.raises(QgsProcessingException, match="/terrain.tif"), files_limited_to(10_000):
+        run("dhtgroundfilter", DSM=scene.last_dsm, DTM=path)
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "the last run's"
 
 

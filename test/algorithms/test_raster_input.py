@@ -57,15 +57,21 @@ def test_a_window_of_oblong_cells_is_exact(tmp_path):
     np.testing.assert_array_equal(raster.read(13, 7, 41, 59), values[7:66, 13:54])
 
 
-def test_a_south_up_raster_is_turned(tmp_path):
-    write(tmp_path / "a.tif", HEIGHTS, transform=(500_000, 1, 0, 5_000_000, 0, 1))
-    np.testing.assert_array_equal(read(tmp_path / "a.tif"), HEIGHTS[::-1])
+def test_a_rotated_raster_is_read_as_it_lies(tmp_path):
+    transform = (5e5, 0.8, 0.6, 5e6, 0.6, -0.8)
+    write(tmp_path / "a.tif", HEIGHTS, transform=transform)
+    raster = LayerRaster(QgsRasterLayer(str(tmp_path / "a.tif")))
+    assert raster.layout.geotransform == pytest.approx(transform)
+    np.testing.assert_array_equal(raster.read(0, 0, 4, 3), HEIGHTS)
 
 
-def test_the_corners_around_a_rotated_raster_are_no_data(tmp_path):
-    write(tmp_path / "a.tif", np.full((20, 20), 7.0), transform=(5e5, 0.8, 0.6, 5e6, 0.6, -0.8))
-    values = read(tmp_path / "a.tif")
-    assert np.isnan(values[0, 0]) and set(values[np.isfinite(values)]) == {7}
+def test_a_virtual_raster_is_read_through_qgis(tmp_path):
+    write(tmp_path / "a.tif", HEIGHTS, no_data=5, transform=(0, 1, 0, 3, 0, -1))
+    formula = "crs=EPSG:32632&extent=0,0,4,3&width=4&height=3&formula=%22a@1%22*2"
+    source = f"?{formula}&a:uri={tmp_path / 'a.tif'}&a:provider=gdal"
+    raster = LayerRaster(QgsRasterLayer(source, "doubled", "virtualraster"))
+    expected = np.where(HEIGHTS == 5, np.nan, 2 * HEIGHTS)
+    np.testing.assert_array_equal(raster.read(1, 1, 3, 2), expected[1:, 1:])
 
 
 def test_no_data_set_in_the_layers_properties(tmp_path):
