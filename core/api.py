@@ -15,6 +15,7 @@ from shapely.geometry.base import BaseGeometry
 
 from .errors import InputError, LidarBuildingsError, SettingError
 from .grid import Bounds
+from .io import proj  # noqa: F401  Before laspy, which would let pyproj warn about its database.
 from .io.classified import plan_copies, write_copies
 from .io.files import PathLike, Paths
 from .io.rasters import RasterBlock, RasterSource, Surface
@@ -110,7 +111,7 @@ def run(
         within = None if focus is None else loader.frame.bounds_to_input(focus)
         inputs = list(loader.survey.listed)
         copies = plan_copies(classified, loader.survey.files(within), inputs)
-    sampler = terrain and _terrain_sampler(terrain, loader)
+    sampler = None if terrain is None else _terrain_sampler(terrain, loader)
 
     store = open_store(
         loader.point_count(region) * (1 if classified is None else 2),
@@ -133,7 +134,7 @@ def run(
         local_extent = options.extent and plan.frame.area_to_metres(options.extent)
         stage = Stage(progress, read_end, tiles_end)
         if footprints is None:
-            mosaic = open_mosaic(plan, wanted, on_raster or _discard, options.temp_folder)
+            mosaic = open_mosaic(plan, wanted, _discard if on_raster is None else on_raster, options.temp_folder)
             with contextlib.closing(mosaic):
                 shapes = engine.detect(local_extent, mosaic, stage)
         else:
@@ -157,7 +158,7 @@ def run(
                     Stage(progress, tiles_end, 1.0),
                 )
     if method.fields and footprints is None:
-        progress.info(f"Found {len(result):,} building{'' if len(result) == 1 else 's'}.")
+        progress.info(f"Found {log.counted(len(result), 'building')}.")
     progress.advance(1.0)
     return result
 

@@ -19,7 +19,7 @@ from ..progress import Progress, stop_if_cancelled
 from .files import COPC_ENDING, EXTENSIONS, PathLike
 from .las import LasFile, extended_records, open_las, read_chunks
 from .outputs import cannot_write, check_output, check_space
-from .proj import CRS
+from .proj import CRS, uses_proj
 from .records import is_flagged, is_noise_class
 
 # Gives the new class of each record of a file.
@@ -114,11 +114,13 @@ def _header_for_copy(path: Path, crs: str | None) -> tuple[laspy.LasHeader, VLRL
     if header.version.minor == 0:  # laspy cannot write LAS 1.0, whose records are those of 1.1.
         header.version = Version(1, 1)
     if crs:
-        _replace_crs(header, CRS(crs))
+        _replace_crs(header, crs)
     return header, trailing
 
 
-def _replace_crs(header: laspy.LasHeader, crs: CRS) -> None:
+@uses_proj
+def _replace_crs(header: laspy.LasHeader, wkt: str) -> None:
+    crs = CRS(wkt)
     # Before LAS 1.4 a CRS can only be written by its code; without one, the old records stay.
     if header.version.minor >= 4 or crs.to_epsg() is not None:
         owners = ("LASF_Projection", "liblas")

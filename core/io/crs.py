@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from ..errors import SettingError
 from . import geokeys
-from .proj import CRS, ProjError, Transformer
-from .units import exact_unit, same_unit, unit_name
+from .proj import CRS, ProjError, transform, uses_proj
+from .units import REGISTERED_NAMES, exact_unit, same_unit, unit_name
 
 WKT_RECORD = 2112
 
@@ -41,12 +41,15 @@ class Georeference:
 
 
 @functools.lru_cache(maxsize=64)
+@uses_proj
 def from_records(records: CrsRecords) -> Georeference:
     """Never fails: what cannot be understood is left out, and named in `doubt`."""
     text = records.wkt.split(b"\0")[0].decode(errors="replace").strip()
     keys = geokeys.parse_keys(records.key_directory, records.key_doubles)
     by_wkt, by_keys = from_wkt(text), _from_keys(keys)
-    first, second = (by_wkt, by_keys) if records.wkt_rules else (by_keys, by_wkt)
+    # WKT also spells out more exactly a CRS that the keys have no code for.
+    prefer_wkt = records.wkt_rules or geokeys.is_user_defined(keys)
+    first, second = (by_wkt, by_keys) if prefer_wkt else (by_keys, by_wkt)
     if first.crs is None and (second.crs is not None or first.xy_unit is None):
         first, second = second, first
     found = dataclasses.replace(first, z_unit=first.z_unit or second.z_unit)
@@ -55,6 +58,7 @@ def from_records(records: CrsRecords) -> Georeference:
     return found
 
 
+@uses_proj
 def from_wkt(text: str | None) -> Georeference:
     # Anything but WKT is refused: PROJ would search its database for a name like it.
     if not text or not text.partition("[")[0].replace("_", "").strip().isalpha() or "[" not in text:
@@ -65,6 +69,8 @@ def from_wkt(text: str | None) -> Georeference:
         return Georeference()
 
 
+@functools.lru_cache(maxsize=4)
+@uses_proj
 def from_option(text: str) -> Georeference:
     try:
         found = _from_crs(CRS.from_user_input(text))
@@ -77,6 +83,7 @@ def from_option(text: str) -> Georeference:
     return found
 
 
+@uses_proj
 def same_place(first: Georeference, second: Georeference, x: float, y: float) -> bool:
     """Whether a position means the same in both, however differently they are written."""
     if not same_unit(first.xy_unit, second.xy_unit):
@@ -86,15 +93,10 @@ def same_place(first: Georeference, second: Georeference, x: float, y: float) ->
     if CRS(first.crs).equals(CRS(second.crs), ignore_axis_order=True):
         return True
     try:
-        moved = transformer(first.crs, second.crs).transform(x, y)
+        moved = transform(first.crs, second.crs, x, y)
     except ProjError:
         return False
     return math.dist(moved, (x, y)) * (first.xy_unit or 111_000) < 0.05
-
-
-@functools.lru_cache(maxsize=16)
-def transformer(source: str, target: str) -> Transformer:
-    return Transformer.from_crs(source, target, always_xy=True)
 
 
 def _from_keys(keys: geokeys.Keys) -> Georeference:
@@ -107,9 +109,13 @@ def _from_keys(keys: geokeys.Keys) -> Georeference:
             f"names a CRS in {unit_name(found.xy_unit)} but gives its unit as {unit_name(unit)}, "
             "which is used"
         )
-        named = CRS(found.crs)
-        is_coded = "id" in named.to_json_dict()
-        found = dataclasses.replace(_from_crs(_in_unit(named, unit)), doubt=doubt * is_coded)
+        changed = _in_unit(CRS(found.crs), unit)
+        if geokeys.is_user_defined(keys):
+            found = _from_crs(changed)
+        else:
+            code = changed.to_epsg()
+            found = _from_crs(changed if code is None else CRS.from_epsg(code))
+            found = dataclasses.replace(found, doubt=doubt)
     z_unit = geokeys.vertical_unit(keys) or found.z_unit
     return dataclasses.replace(found, z_unit=z_unit and exact_unit(z_unit))
 
@@ -148,6 +154,7 @@ def _in_unit(crs: CRS, unit: float) -> CRS:
     definition.pop("id", None)
     definition["name"] += f" in {unit_name(unit)}"
     definition["coordinate_system"].pop("id", None)
+    name = REGISTERED_NAMES.get(unit, unit_name(unit))
     for axis in definition["coordinate_system"]["axis"]:
-        axis["unit"] = {"type": "LinearUnit", "name": unit_name(unit), "conversion_factor": unit}
+        axis["unit"] = {"type": "LinearUnit", "name": name, "conversion_factor": unit}
     return CRS.from_json_dict(definition)

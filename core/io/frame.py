@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import re
 from dataclasses import dataclass
 
@@ -16,7 +17,7 @@ from ..options import RunOptions
 from ..progress import Progress
 from . import crs
 from .crs import Georeference
-from .proj import CRS, ProjError
+from .proj import CRS, ProjError, transform, uses_proj
 from .units import BY_OPTION, METRE, same_unit, unit_name
 
 # World maps, whose metres are true only near the equator.
@@ -41,16 +42,16 @@ class Frame:
         return dataclasses.replace(self, origin=origin)
 
     def to_metres(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if self.working_crs:
-            x, y = crs.transformer(self.crs, self.working_crs).transform(x, y)
+        if self.crs and self.working_crs:
+            x, y = transform(self.crs, self.working_crs, x, y)
         elif self.xy_unit != METRE:
             x, y = x * self.xy_unit, y * self.xy_unit
         return (x - self.origin[0], y - self.origin[1]) if any(self.origin) else (x, y)
 
     def to_input(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         x, y = x + self.origin[0], y + self.origin[1]
-        if self.working_crs:
-            return crs.transformer(self.working_crs, self.crs).transform(x, y)
+        if self.crs and self.working_crs:
+            return transform(self.working_crs, self.crs, x, y)
         return x / self.xy_unit, y / self.xy_unit
 
     def shape_to_metres(self, shape: BaseGeometry) -> BaseGeometry:
@@ -126,6 +127,7 @@ def _could_be_degrees(bounds: Bounds) -> bool:
     return west >= -360 and east <= 360 and south >= -90.01 and north <= 90.01
 
 
+@uses_proj
 def _working_crs(found: Georeference, name: str, bounds: Bounds) -> str | None:
     if found.crs is None:
         return None
@@ -140,12 +142,13 @@ def _working_crs(found: Georeference, name: str, bounds: Bounds) -> str | None:
     # An input that spans the date line has its centre on the wrong side of the Earth.
     x = west if found.in_degrees and east - west > 180 else (west + east) / 2
     try:
-        to_degrees = crs.transformer(found.crs, "EPSG:4326")
-        longitude, latitude = to_degrees.transform(x, (south + north) / 2, errcheck=True)
-    except ProjError as error:
+        longitude, latitude = transform(found.crs, "EPSG:4326", x, (south + north) / 2)
+    except ProjError:
+        longitude = latitude = math.inf
+    if not math.isfinite(longitude + latitude):
         raise InputError(
             f"{name} cannot be placed on the Earth in {found.name}: set CRS to the right system."
-        ) from error
+        )
     zone = int((longitude + 180) % 360 // 6) + 1
     return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"
 

@@ -60,6 +60,10 @@ def names_a_crs(keys: Keys) -> bool:
     return any(keys.get(key) for key in (_PROJECTED_CRS, _GEOGRAPHIC_CRS, _METHOD))
 
 
+def is_user_defined(keys: Keys) -> bool:
+    return keys.get(_PROJECTED_CRS) == _USER_DEFINED
+
+
 def horizontal_unit(keys: Keys) -> float | None:
     if keys.get(_LINEAR_UNIT) == _USER_DEFINED and 1e-3 <= keys.get(_LINEAR_UNIT_SIZE, 0) <= 1e3:
         return keys[_LINEAR_UNIT_SIZE]

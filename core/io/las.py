@@ -160,8 +160,9 @@ def _check_points(path: Path, header: laspy.LasHeader, stream: BinaryIO, size: i
         raise _truncated(path, f"before the last of its {count:,} points")
     if table_start > header.offset_to_point_data:
         stream.seek(table_start + 4)
+        chunks, chunk_points = struct.unpack("<2I", stream.read(4) + laszip[12:16])
         # lazrs reserves memory for this many chunks, and aborts the process if it cannot.
-        if int.from_bytes(stream.read(4), "little") > size:
+        if chunks > size or chunks * chunk_points < count:
             raise DamagedFile(f"{path} has a damaged chunk table: copy or download it again.")
 
 

@@ -17,7 +17,7 @@ from ..progress import Progress
 from . import crs
 from .blocks import make_tags
 from .frame import Frame, settle_frame
-from .proj import ProjError
+from .proj import ProjError, transform
 from .rasters import RasterLayout, RasterSource, Surface
 from .units import METRE, same_unit
 
@@ -118,9 +118,9 @@ class Sampler:
 
     def _sample(self, x: np.ndarray, y: np.ndarray, order: int) -> np.ndarray:
         layout = self.source.layout
-        if self.input_crs is not None:
+        if self.input_crs and layout.crs:
             try:
-                x, y = crs.transformer(self.input_crs, layout.crs).transform(x, y)
+                x, y = transform(self.input_crs, layout.crs, x, y)
             except ProjError as error:
                 raise InputError(
                     f"The CRS of {self.source.name} cannot be matched to the input's: reproject it."

@@ -20,6 +20,8 @@ BY_EPSG_CODE = {
     1033: 0.01,
 }
 _NAMES = {METRE: "metres", FOOT: "international feet", US_FOOT: "US survey feet"}
+# QGIS knows a unit by its name in the EPSG register.
+REGISTERED_NAMES = {METRE: "metre", FOOT: "foot", US_FOOT: "US survey foot"}
 
 
 def same_unit(first: float | None, second: float | None) -> bool:

@@ -18,7 +18,7 @@ def read_vpc(path: Path) -> dict[Path, Bounds | None]:
     """Each tile, with its bounds in its own CRS where the list gives them."""
     try:
         features = _decode(path.read_bytes())["features"]
-        listed = [(_href(feature), _bounds(feature)) for feature in features]
+        listed = {_locate(_href(feature), path): _bounds(feature) for feature in features}
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}): check the path.") from error
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
@@ -28,7 +28,7 @@ def read_vpc(path: Path) -> dict[Path, Bounds | None]:
         ) from error
     if not listed:
         raise InputError(f"{path} lists no files: build it again from the tiles.")
-    return {_locate(href, path): bounds for href, bounds in listed}
+    return listed
 
 
 def _decode(content: bytes) -> Any:

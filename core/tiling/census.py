@@ -19,6 +19,8 @@ from .loading import Batch, Loader
 from .store import Store, new_layer
 from .workers import Workers
 
+OFF_EARTH = "with coordinates that lie nowhere on Earth"
+
 _PLOTS_ACROSS = 16  # Density is counted in plots of about 8 m.
 _PLOT_SIZE = BLOCK_SIZE / _PLOTS_ACROSS
 _TASK_POINTS, _TASK_BLOCKS = 500_000, 256
@@ -104,9 +106,6 @@ def take_census(
         frozenset(np.flatnonzero(class_counts).tolist()),
         [batch.name for batch in batches if _is_unclassified(batch)],
     )
-
-
-OFF_EARTH = "with impossible coordinates"
 
 
 def _is_unclassified(batch: Batch) -> bool:

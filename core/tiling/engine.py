@@ -17,7 +17,7 @@ from .boxes import clearance, envelope, grown
 from .census import Census, take_census
 from .classes import ClassIndex
 from .loading import Loader
-from .log import report_plan
+from .log import counted, report_plan
 from .mosaic import Mosaic
 from .plan import MOST_WINDOW_CELLS
 from .result import Shapes
@@ -78,7 +78,7 @@ class Engine:
             for name, members in outcome.features.items():
                 features[name] += map(self._spool.add, members)
         if noise:
-            progress.info(f"{noise:,} isolated points were left out as noise.")
+            progress.info(f"Left out as noise: {counted(noise, 'isolated point')}.")
 
         for attempt in itertools.count(1):
             stage = Stage(progress, 1 - 0.1 / attempt, 1 - 0.1 / (attempt + 1))
@@ -92,7 +92,7 @@ class Engine:
         if self._lacks_terrain and self._terrain is not None:
             progress.warn(
                 f"{self._terrain.source.name} does not cover all the input; "
-                "beyond it the ground was found from the input itself."
+                "in the tiles that reach beyond it, the ground was found from the input itself."
             )
         mosaic.finish(progress)
         return Shapes(self._spool, stitcher.finish(progress), dict(features))
@@ -190,7 +190,7 @@ class Engine:
                 core,
                 surveyed,
                 census.within(plan.on_map(window.bounds)),
-                self._terrain and terrain_on(window, self._terrain, plan.frame),
+                terrain_on(window, self._terrain, plan.frame) if self._terrain else None,
                 None if footprints is None else footprints[number],
             )
             for number, (core, window) in enumerate(zip(cores, windows))

@@ -117,7 +117,8 @@ class SurfaceLoader:
         self.frame = surface_frame(surface, options, progress)
         self.cell_sides = cell_sides(surface.last.layout, self.frame)
         x, y = (np.array([surface.last.layout.geotransform[i]]) for i in (0, 3))
-        self.corner = tuple(float(edge[0]) for edge in self.frame.to_metres(x, y))
+        x, y = self.frame.to_metres(x, y)
+        self.corner = float(x[0]), float(y[0])
 
     def point_count(self, region: Bounds | None) -> int:
         windows = surface_windows(self.surface.last.layout, _in_input(region, self.frame))

@@ -13,6 +13,10 @@ _THINNEST_USEFUL = 0.05  # pulses per m²
 _DENSEST_LIKELY = 20_000
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def report_survey(loader: Loader, census: Census, progress: Progress) -> None:
     if isinstance(loader, SurfaceLoader):
         width, height = loader.cell_sides
@@ -20,9 +24,8 @@ def report_survey(loader: Loader, census: Census, progress: Progress) -> None:
         return
     density = census.pulse_density
     returns = "several returns per pulse" if census.has_returns else "single returns only"
-    progress.info(
-        f"Read {census.point_count:,} points: density {density:.3g} pulses per m², {returns}."
-    )
+    points = counted(census.point_count, "point")
+    progress.info(f"Read {points}: density {density:.3g} pulses per m², {returns}.")
     if census.set_aside:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in census.set_aside.items())
         progress.info(f"Points left out: {reasons}.")
@@ -42,8 +45,8 @@ def report_survey(loader: Loader, census: Census, progress: Progress) -> None:
 
 def report_plan(plan: Plan, tiles: int, progress: Progress) -> None:
     width, height = (cells * plan.cell for cells in plan.first_tile.shape[::-1])
-    tiling = "one tile" if tiles == 1 else f"{tiles:,} tiles of {width:.0f} by {height:.0f} m"
-    progress.info(f"Cell size {plan.cell:.4g} m, in {tiling}.")
+    tiling = f"{counted(tiles, 'tile')} of {width:.0f} by {height:.0f} m"
+    progress.info(f"Chose a cell size of {plan.cell:.4g} m and {tiling}.")
 
 
 def usable_classes(census: Census, method: Method, progress: Progress) -> frozenset[int]:

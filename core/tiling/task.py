@@ -24,6 +24,8 @@ from .plan import Plan
 from .store import Store, new_layer
 
 _COVERAGE_CELL = 8.0  # m
+_TERRAIN_REACH = 50.0  # m
+_BEYOND_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Task:
         outcome = Outcome()
         if is_noise.any():
             outcome.noise = np.count_nonzero(self._in_core(points.x[is_noise], points.y[is_noise]))
-            points = points[~is_noise]
+            points = _without(points, is_noise)
         if not len(points):
             return outcome
         tile = self._tile(points, window, outcome)
@@ -114,8 +116,8 @@ class Task:
         terrain = None
         if self.terrain is not None:
             values = self.terrain.values[slices(grid, window)]
-            outcome.lacks_terrain = bool(np.isnan(values).all())
-            terrain = None if outcome.lacks_terrain else Raster(grid, fill_nearest(values))
+            terrain = _gapless_terrain(Raster(grid, values), points)
+            outcome.lacks_terrain = terrain is None
         return Tile(
             points,
             grid,
@@ -174,6 +176,30 @@ class Task:
                 self.job.store.append(layer, block, own)
                 stored[block] = layer
         return stored
+
+
+def _gapless_terrain(terrain: Raster, points: Points) -> Raster | None:
+    """None if some of the points lie so far beyond the model that its edge is no guide."""
+    is_gap = np.isnan(terrain.values)
+    if not is_gap.any():
+        return terrain
+    if is_gap.all():
+        return None
+    # Holes, as under buildings and water, are filled whatever their size.
+    beyond = is_gap & ~ndimage.binary_fill_holes(~is_gap)
+    is_far = ndimage.distance_transform_edt(beyond) * terrain.grid.cell > _TERRAIN_REACH
+    if is_far.any() and is_far[terrain.grid.locate(points.x, points.y)].mean() > _BEYOND_SHARE:
+        return None
+    return Raster(terrain.grid, fill_nearest(terrain.values))
+
+
+def _without(points: Points, is_dropped: np.ndarray) -> Points:
+    """Closes the gaps in place: a copy of a tile's points is a good part of the run's memory."""
+    is_kept = ~is_dropped
+    count = np.count_nonzero(is_kept)
+    for column in points.columns():
+        column[:count] = column[is_kept]
+    return points[:count]
 
 
 def _coverage(points: Points, part: Grid, margin: float) -> np.ndarray:
