@@ -12,6 +12,7 @@ from typing import NamedTuple
 from qgis.core import QgsApplication
 
 from ..core.errors import LidarBuildingsError
+from .packages_linking import bind_own_libraries
 from .text import tr
 
 
@@ -30,10 +31,11 @@ class Package(NamedTuple):
 
 
 NUMPY = Package("numpy", "numpy", "1.20")
+SHAPELY = Package("shapely", "shapely", "2.0")
 PACKAGES = (
     NUMPY,
     Package("scipy", "scipy", "1.6"),
-    Package("shapely", "shapely", "2.0"),
+    SHAPELY,
     Package("scikit-image", "skimage", "0.19"),
     Package("pyproj", "pyproj", "3.0"),
     Package("laspy", "laspy", "2.5"),
@@ -63,6 +65,8 @@ def use_private_folder() -> None:
     if folder.is_dir() and str(folder) not in sys.path:
         sys.path.insert(0, str(folder))
         importlib.invalidate_caches()
+        _forget_old_shapely()
+    bind_own_libraries()
 
 
 def missing_packages() -> list[str]:
@@ -73,10 +77,7 @@ def missing_packages() -> list[str]:
 
 def needs_restart() -> bool:
     """Whether something loaded an old version of a package before the new one was there."""
-    return not all(
-        package.accepts(getattr(sys.modules.get(package.module), "__version__", None))
-        for package in PACKAGES
-    )
+    return any(_is_loaded_too_old(package) for package in PACKAGES)
 
 
 def require_packages() -> None:
@@ -102,6 +103,20 @@ def _is_installed(package: Package) -> bool:
         return False
     found = importlib.metadata.distributions(name=package.name)
     return package.accepts(next((distribution.version for distribution in found), None))
+
+
+def _is_loaded_too_old(package: Package) -> bool:
+    return not package.accepts(getattr(sys.modules.get(package.module), "__version__", None))
+
+
+def _forget_old_shapely() -> None:
+    """Newer QGIS imports shapely before any plugin, so a restart would not help.
+
+    Unlike the other packages, shapely 1 and 2 can live in one process.
+    """
+    if _is_loaded_too_old(SHAPELY):
+        for name in [name for name in sys.modules if name.split(".")[0] == SHAPELY.module]:
+            del sys.modules[name]
 
 
 def _numbers(version: str) -> list[int]:

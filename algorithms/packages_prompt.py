@@ -62,8 +62,7 @@ class PackagePrompt:
         missing = missing_packages()
         self._action.setVisible(bool(missing))
         if missing and self._task is None:
-            text = tr("These Python packages must be downloaded into your profile first: {names}.")
-            text = text.format(names=", ".join(missing))
+            text = tr("Needs to download {names}.").format(names=", ".join(missing))
             self._show(text, _Level.Warning, tr("Install"), self.install)
 
     def install(self) -> None:
@@ -75,7 +74,7 @@ class PackagePrompt:
         self._task = _Installation()
         self._task.taskCompleted.connect(self._finished)
         self._task.taskTerminated.connect(self._finished)
-        text = tr("Installing Python packages. You can go on working.")
+        text = tr("Installing packages into your profile…")
         self._show(text, _Level.Info, tr("Cancel"), self._task.cancel)
         QgsApplication.taskManager().addTask(self._task)
 
@@ -101,9 +100,9 @@ class PackagePrompt:
         self._action.setVisible(False)
         QgsApplication.processingRegistry().providerById("lidarbuildings").refreshAlgorithms()
         if needs_restart():
-            text = tr("The packages are installed. Restart QGIS to use them.")
+            text = tr("Installed. Restart QGIS to finish.")
         else:
-            text = tr("Ready. Start with Plugins > LiDAR Buildings > Extract Buildings.")
+            text = tr("Ready: see Plugins > LiDAR Buildings.")
         self._show(text, _Level.Success)
 
     def _show(

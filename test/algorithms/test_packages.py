@@ -92,6 +92,13 @@ def test_an_old_version_in_use_asks_for_a_restart(index, run):
         packages.require_packages()
 
 
+def test_an_old_shapely_in_use_gives_way_at_once(index, run, monkeypatch):
+    monkeypatch.setattr(packages, "SHAPELY", packages.PACKAGES[-1])
+    assert __import__("eave").__version__ == "1.8"
+    assert run("installpackages") == {"RESTART": False}
+    assert __import__("eave").__version__ == "2.1"
+
+
 def test_a_failed_install_says_why_and_leaves_nothing(index, run):
     (index / "eave-2.1-py3-none-any.whl").unlink()
     with pytest.raises(QgsProcessingException, match="pip could not install.*eave"):

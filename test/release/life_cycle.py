@@ -44,8 +44,9 @@ utils.plugin_paths = [str(plugins)]
 sys.path.insert(0, str(plugins))
 utils.updateAvailablePlugins()
 
+loaded_by_qgis = set(sys.modules)
 enable()
-assert not NUMERICAL & set(sys.modules), "loading the plugin must not need these packages"
+assert not NUMERICAL & (set(sys.modules) - loaded_by_qgis), "the plugin must load without these"
 disable()
 enable()
 # As the engine imports a method: QGIS does not learn of this module.
