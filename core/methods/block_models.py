@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar
 
-from ..settings import Settings, setting
-from .base import FOOTPRINT_FIELDS, Field
+from ..settings import setting
+from .base import FOOTPRINT_FIELDS, Field, Method
 
 
 @dataclass(frozen=True)
-class BlockModels(Settings):
+class BlockModels(Method):
     """Raises any footprints to 3D blocks with the heights that the points give.
 
     Each block stands on the ground and has a flat top at the 70th percentile of its roof, which
@@ -18,10 +17,11 @@ class BlockModels(Settings):
     save it as CityJSON for other programs. A footprint without roof points gets no block.
     """
 
-    id: ClassVar[str] = "blockmodels"
-    title: ClassVar[str] = "Block models"
+    id = "blockmodels"
+    title = "Block models"
+    module = "roofs.block_heights"
     # Added to the footprints' own.
-    fields: ClassVar[tuple[Field, ...]] = (
+    fields = (
         *FOOTPRINT_FIELDS,
         Field("volume_m3", float, "Volume (m³)"),
         Field("point_count", int, "Roof points"),
@@ -33,3 +33,6 @@ class BlockModels(Settings):
         "Trust the supplier's classes where a file has them. Turn it off if they are poor.",
         advanced=False,
     )
+
+    def margin(self) -> float:
+        return 64.0

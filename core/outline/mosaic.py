@@ -9,6 +9,9 @@ import shapely
 from shapely.geometry import MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
+from ..groups import ends_of_runs
+
+_MOST_ROUNDS = 50
 _STRAIGHT = 1e-6  # m; a vertex this near to the line through its neighbours is no corner
 
 
@@ -18,7 +21,7 @@ def cut(polygon: BaseGeometry, lines: Sequence[BaseGeometry]) -> np.ndarray:
     return cells[shapely.contains(polygon, shapely.point_on_surface(cells))]
 
 
-def shared_edges(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _shared_edges(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The cells on either side of each inner edge, both ways round, and its length."""
     rings, cell = shapely.get_rings(cells, return_index=True)
     xy, ring = shapely.get_coordinates(rings, return_index=True)
@@ -30,6 +33,31 @@ def shared_edges(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     return cell[np.r_[one, other]], cell[np.r_[other, one]], np.tile(np.abs(end - start)[one], 2)
 
 
+def share_out(
+    cells: np.ndarray, votes: tuple[np.ndarray, np.ndarray, np.ndarray], pull: float
+) -> np.ndarray:
+    """A label for each cell, by `votes`: cells, labels and weights in m², at least one.
+
+    Each metre of edge shared with a neighbour is `pull` more for that neighbour's label, which
+    decides for slivers.
+    """
+    one, other, length = _shared_edges(cells)
+    rank = np.argsort(np.argsort(shapely.area(cells)))
+    choice = _winners(*votes, len(cells))
+    for _ in range(_MOST_ROUNDS):
+        known = choice[other] >= 0
+        pulls = one[known], choice[other[known]], pull * length[known]
+        cell, label, weight = map(np.concatenate, zip(votes, pulls))
+        best = _winners(cell, label, weight, len(cells))
+        wants = best != choice
+        if not wants.any():
+            break
+        # Neighbours take turns, or they could swap labels for ever.
+        wants[one[wants[one] & wants[other] & (rank[other] < rank[one])]] = False
+        choice[wants] = best[wants]
+    return np.where(choice < 0, votes[1][0], choice)
+
+
 def dissolve(cells: np.ndarray, label: np.ndarray) -> dict[int, Polygon | MultiPolygon]:
     """The cells of each label as one shape, without the vertices that the cuts left behind."""
     labels = np.unique(label)
@@ -39,6 +67,14 @@ def dissolve(cells: np.ndarray, label: np.ndarray) -> dict[int, Polygon | MultiP
     faces = _faces(shapely.union_all(shapely.simplify(shapely.get_parts(borders), _STRAIGHT)))
     face, piece = shapely.STRtree(pieces).query(shapely.point_on_surface(faces), "within")
     return {int(labels[own]): shapely.union_all(faces[face[piece == own]]) for own in set(piece)}
+
+
+def _winners(cell: np.ndarray, label: np.ndarray, weight: np.ndarray, cells: int) -> np.ndarray:
+    pairs, pair = np.unique(cell.astype(np.int64) * 2**32 + label, return_inverse=True)
+    cell, label = np.divmod(pairs[np.lexsort((np.bincount(pair, weight), pairs >> 32))], 2**32)
+    winner, last = np.full(cells, -1), ends_of_runs(cell)[1]
+    winner[cell[last]] = label[last]
+    return winner
 
 
 def _faces(lines: BaseGeometry) -> np.ndarray:

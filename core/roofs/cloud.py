@@ -37,6 +37,12 @@ class RoofCloud:
         which = np.flatnonzero(which) if which.dtype == bool else which
         return RoofCloud(self.owner[which], self.x[which], self.y[which], self.z[which])
 
+    def without_walls(self, footprints: np.ndarray, spacing: float) -> RoofCloud:
+        """Drop the points that lie too far below the top of their cell for any roof's pitch."""
+        cells = RoofCells(footprints, max(0.5, 1.5 * spacing))
+        cell = cells.number(self.owner, self.x, self.y)
+        return self[self.z > cells.highest(cell, self.z)[cell] - 2 * cells.size]
+
     def slices(self, footprints: int) -> list[slice]:
         """Where each footprint's points lie."""
         edges = np.searchsorted(self.owner, np.arange(footprints + 1)).tolist()

@@ -42,7 +42,7 @@ def describe_roofs(
     ground = percentile_by(owner, terrain.sample(place.real, place.imag), len(shapes), 50)
     cloud = RoofCloud.over(shapes, roof_points)
     counts = np.bincount(cloud.owner, minlength=len(shapes))
-    cloud = _without_walls(cloud, RoofCells(shapes, max(0.5, 1.5 * spacing)))
+    cloud = cloud.without_walls(shapes, spacing)
     checkpoint()
 
     patches = _Patches(shapes, cloud, max(1.5, 3 * spacing))
@@ -130,12 +130,6 @@ def _along_outlines(footprints: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     rings = shapely.segmentize(shapely.get_exterior_ring(footprints), 2.0)
     xy, owner = shapely.get_coordinates(rings, return_index=True)
     return xy[:, 0] + 1j * xy[:, 1], owner
-
-
-def _without_walls(cloud: RoofCloud, cells: RoofCells) -> RoofCloud:
-    """Drop the points that lie too far below the top of their cell for any roof's pitch."""
-    cell = cells.number(cloud.owner, cloud.x, cloud.y)
-    return cloud[cloud.z > cells.highest(cell, cloud.z)[cell] - 2 * cells.size]
 
 
 def _long_axes(footprints: np.ndarray) -> np.ndarray:

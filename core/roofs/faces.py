@@ -88,10 +88,9 @@ def _divide(
     cell, voter = shapely.STRtree(votes).query(cells, "contains")
     if not len(cell):
         return {int(label[0]): footprint}
-    offered, choice = np.unique(shown[inside][voter], return_inverse=True)
-    support = np.zeros((len(cells), len(offered)))
-    np.add.at(support, (cell, choice), (0.7 * spacing) ** 2)
-    return mosaic.dissolve(cells, offered[_share_out(cells, support, spacing)])
+    area = np.full(len(cell), (0.7 * spacing) ** 2)
+    choice = mosaic.share_out(cells, (cell, shown[inside][voter], area), 0.7 * spacing)
+    return mosaic.dissolve(cells, choice)
 
 
 def _samples(footprint: Polygon, step: float) -> np.ndarray:
@@ -161,22 +160,3 @@ def _line_through(places: np.ndarray, direction: complex, spacing: float) -> Lin
     along, beyond = ((places - middle) * np.conj(direction)).real, 2 + 3 * spacing
     ends = middle + direction * np.array([along.min() - beyond, along.max() + beyond])
     return LineString(np.column_stack([ends.real, ends.imag]))
-
-
-def _share_out(cells: np.ndarray, support: np.ndarray, spacing: float) -> np.ndarray:
-    """Each cell's plane: by its own samples, and for a small cell by its neighbours' planes."""
-    one, other, length = mosaic.shared_edges(cells)
-    choice = np.where(support.any(axis=1), support.argmax(axis=1), -1)
-    rank = np.argsort(np.argsort(shapely.area(cells)))
-    for _ in range(50):
-        score = support.copy()
-        known = choice[other] >= 0
-        np.add.at(score, (one[known], choice[other[known]]), 0.7 * spacing * length[known])
-        best = np.where(score.any(axis=1), score.argmax(axis=1), -1)
-        wants = best != choice
-        if not wants.any():
-            break
-        # Neighbours take turns, or they could swap planes for ever.
-        wants[one[wants[one] & wants[other] & (rank[other] < rank[one])]] = False
-        choice[wants] = best[wants]
-    return choice.clip(0)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-
 from lidar_buildings.core.planes import Moments, fit_normals, fit_planes
 
 

@@ -3,7 +3,6 @@ from collections import Counter
 import numpy as np
 import pytest
 import shapely
-
 from lidar_buildings.core.solids import prism
 
 COURTYARD = shapely.box(0, 0, 10, 8).difference(shapely.box(3, 3, 6, 5))

@@ -5,13 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import shapely
 from shapely.geometry import Polygon
 
 from ...grid import Raster
 from ...points import Points
+from . import placement
 from .chains import Chains
-from .shapes import Outline, build_polygons, find_walls, keep_apart, rings_of
+from .corners import tidy, wall_ends
+from .shapes import Outline, build_polygons, find_walls, rings_of
+from .standing import REGULAR, Standing
 from .tolerance import Tolerance
+
+_LEAST_GAP = 0.15  # m between footprints, so that no program takes two for one
 
 
 def fit_outlines(
@@ -23,14 +29,46 @@ def fit_outlines(
     overhang: float = 0.0,
     checkpoint: Callable[[], None] = lambda: None,
 ) -> list[Outline]:
-    """One regular polygon for each of the valid, disjoint `polygons`, in order."""
+    """One regular polygon for each of the valid, disjoint `polygons`, in order.
+
+    They follow the roofs' edges. With an `overhang` they follow the walls instead: where points
+    show a wall, there, and elsewhere that far inside the edge.
+    """
     if not len(polygons):
         return []
     ragged = np.array(polygons, object)
-    tolerance = Tolerance(max(0.9, 1.8 * spacing))
+    tolerance = Tolerance.for_spacing(spacing)
     chains = Chains.of(*rings_of(ragged))
     walls = find_walls(chains, tolerance)
     checkpoint()
-    shapes, regular = build_polygons(walls, chains, ragged, tolerance)
-    keep_apart(shapes, regular, ragged, 0.15)
-    return [Outline(shape, bool(flag)) for shape, flag in zip(shapes, regular)]
+
+    ends = wall_ends(walls, chains, tolerance)
+    strips = placement.Strips.beside(walls, ends, points, placement.edge_reach(spacing))
+    owner = chains.owner[walls.chain]
+    walls = walls.moved(placement.roof_edges(strips, is_roof, points.is_last, owner, spacing))
+    if overhang:
+        checkpoint()
+        reach = placement.wall_reach(overhang)
+        strips = placement.Strips.beside(walls, wall_ends(walls, chains, tolerance), points, reach)
+        depth = placement.wall_depths(strips, points, is_roof, terrain, reach)
+        # The whole outline is drawn in afterwards, which also settles what that squeezes out.
+        walls = walls.moved(np.where(np.isnan(depth) | walls.curved, 0, overhang - depth.clip(0)))
+    checkpoint()
+
+    shapes = build_polygons(tidy(walls, chains, tolerance), chains, ragged, tolerance)
+    if overhang:
+        shapes, ragged = _drawn_in(shapes, overhang), _drawn_in(ragged, overhang)
+    standing = Standing(shapes, ragged, tolerance)
+    standing.keep_apart(_LEAST_GAP)
+    return list(map(Outline, standing.shapes, (standing.level == REGULAR).tolist()))
+
+
+def _drawn_in(polygons: np.ndarray, distance: float) -> np.ndarray:
+    """What would vanish or fall in two is drawn in less."""
+    result, waiting = polygons.copy(), np.arange(len(polygons))
+    for share in (1, 0.75, 0.5, 0.25):
+        inner = shapely.buffer(polygons[waiting], -share * distance, join_style="mitre")
+        whole = (shapely.get_num_geometries(inner) == 1) & (shapely.area(inner) > 1)
+        result[waiting[whole]] = shapely.get_geometry(inner[whole], 0)
+        waiting = waiting[~whole]
+    return result

@@ -1,4 +1,4 @@
-"""From ragged polygons to walls, and from walls to valid polygons that keep apart."""
+"""From ragged polygons to walls, and from walls to valid polygons."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ import shapely
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
+from ..polygons import largest_polygon
 from . import directions
+from .arcs import round_off
 from .chains import Chains
 from .corners import tidy, vertices
 from .partition import Partition
@@ -42,13 +44,14 @@ def find_walls(chains: Chains, tolerance: Tolerance) -> Walls:
     )
     owner = chains.owner[walls.chain]
     group = directions.group_walls(walls, frame, owner, tolerance)
-    return tidy(directions.square_up(walls, group, owner, tolerance), chains, tolerance)
+    walls = tidy(directions.square_up(walls, group, owner, tolerance), chains, tolerance)
+    return round_off(walls, chains, tolerance)
 
 
 def build_polygons(
     walls: Walls, chains: Chains, ragged: np.ndarray, tolerance: Tolerance
-) -> tuple[np.ndarray, np.ndarray]:
-    """A valid polygon for each ragged one, and whether it is regular or only simplified."""
+) -> np.ndarray:
+    """A valid, perhaps empty, polygon for each ragged one."""
     place, chain = vertices(walls, chains, tolerance)
     rings = np.full(len(chains), None, object)
     usable = (chains.closed & (np.bincount(chain, minlength=len(chains)) >= 3))[chain]
@@ -65,24 +68,7 @@ def build_polygons(
     polygons = shapely.polygons(rings, indices=owner)
     for number in np.flatnonzero(~shapely.is_valid(polygons)):
         polygons[number] = _repaired(polygons[number])
-    regular = _is_faithful(polygons, ragged, tolerance)
-    polygons[~regular] = simplified(ragged[~regular], tolerance)
-    return polygons, regular
-
-
-def simplified(polygons: np.ndarray, tolerance: Tolerance) -> np.ndarray:
-    simple = shapely.simplify(polygons, 0.5 * tolerance.metres)
-    sound = shapely.is_valid(simple) & (shapely.area(simple) > 0.8 * shapely.area(polygons))
-    return np.where(sound, simple, polygons)
-
-
-def largest_polygon(geometry: BaseGeometry) -> Polygon:
-    return max(polygon_parts(geometry), key=lambda part: part.area, default=Polygon())
-
-
-def polygon_parts(geometry: BaseGeometry) -> np.ndarray:
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    return parts[shapely.area(parts) > 0]
+    return polygons
 
 
 def _rectangle(polygon: Polygon) -> Polygon:
@@ -96,22 +82,3 @@ def _repaired(polygon: Polygon) -> Polygon:
     shell = largest_polygon(shapely.make_valid(Polygon(polygon.exterior)))
     holes = [largest_polygon(shapely.make_valid(Polygon(ring))) for ring in polygon.interiors]
     return largest_polygon(shell.difference(shapely.union_all(holes))) if holes else shell
-
-
-def _is_faithful(polygons: np.ndarray, ragged: np.ndarray, tolerance: Tolerance) -> np.ndarray:
-    change = np.abs(shapely.area(polygons) - shapely.area(ragged))
-    return (change < 0.5 * tolerance.metres * shapely.length(ragged)) & (
-        shapely.hausdorff_distance(polygons, ragged) < 2 * tolerance.corner_reach
-    )
-
-
-def keep_apart(polygons: np.ndarray, regular: np.ndarray, ragged: np.ndarray, gap: float) -> None:
-    """Where two polygons have come within `gap` of each other, the smaller gives way, in place."""
-    grown = shapely.buffer(polygons, gap, join_style="mitre")
-    one, other = shapely.STRtree(polygons).query(grown, "intersects")
-    area = shapely.area(ragged)
-    for small, large in zip(one, other):
-        if (area[small], small) < (area[large], large):
-            rest = largest_polygon(polygons[small].difference(grown[large]))
-            if not rest.is_empty:
-                polygons[small] = rest

@@ -11,6 +11,11 @@ class Tolerance:
 
     metres: float
 
+    @classmethod
+    def for_spacing(cls, spacing: float) -> Tolerance:
+        """Below the floor, dense surveys show gutters and shrubs, not more of the building."""
+        return cls(max(0.9, 1.8 * spacing))
+
     @property
     def corner_cost(self) -> float:
         """A corner must lower the misfit by this much."""

@@ -42,6 +42,23 @@ class Walls:
         return walls.turned(direction, chains.at(end) - chains.at(start))
 
     @classmethod
+    def between(cls, chain: int, position: np.ndarray, corner: np.ndarray) -> Walls:
+        """The pieces of an arc, from its corners and their positions."""
+        step = np.diff(corner)
+        length = np.abs(step)
+        return cls(
+            np.full(len(step), chain),
+            position[:-1],
+            position[1:],
+            step / length,
+            corner[:-1] + step / 2,
+            length,
+            length * step**2 / 12,
+            length**3 / 12,
+            np.ones(len(step), bool),
+        )
+
+    @classmethod
     def join(cls, parts: Sequence[Walls]) -> Walls:
         whole = cls(*map(np.concatenate, zip(*(part.columns() for part in parts))))
         return whole[np.lexsort((whole.start, whole.chain))]

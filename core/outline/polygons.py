@@ -1,0 +1,29 @@
+"""Making proper polygons of whatever a layer or an overlay holds."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from shapely.geometry import MultiPolygon, Polygon
+from shapely.geometry.base import BaseGeometry
+
+
+def polygon_parts(geometry: BaseGeometry) -> np.ndarray:
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return parts[shapely.area(parts) > 0]
+
+
+def largest_polygon(geometry: BaseGeometry) -> Polygon:
+    return max(polygon_parts(geometry), key=lambda part: part.area, default=Polygon())
+
+
+def valid_area(geometry: BaseGeometry | None) -> Polygon | MultiPolygon | None:
+    """The ground that a geometry covers, valid and in 2D; None if it covers none."""
+    if geometry is None or not np.isfinite(shapely.get_coordinates(geometry)).all():
+        return None
+    flat = shapely.force_2d(geometry)
+    if flat.geom_type in ("Polygon", "MultiPolygon") and flat.is_valid:
+        return flat or None
+    # Part by part, or parts that overlap, such as a solid's floor and roof, would cancel out.
+    mended = shapely.make_valid(shapely.get_parts(shapely.get_parts(flat)))
+    return shapely.union_all(polygon_parts(mended)) or None

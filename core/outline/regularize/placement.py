@@ -1,0 +1,142 @@
+"""Moving walls sideways onto the evidence of the points: the roof's edge, or the wall itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...grid import Grid, Raster
+from ...gridding import highest_per_cell
+from ...groups import spread_out
+from ...points import Points
+from .walls import Walls
+
+_BINS = 48  # Across the strip in which a roof's edge is sought.
+_TRUST = 4.0  # The points by which a wall's own estimate counts as much as its building's.
+_WALL_BIN = 0.05  # m
+_WALL_THICKNESS = 5  # bins; the scatter of the points on one wall
+_DEEPEST_EAVES = 1.5  # m
+
+
+@dataclass(frozen=True)
+class Strips:
+    """The points in a strip along each wall, short of the corners."""
+
+    length: np.ndarray  # Per wall.
+    wall: np.ndarray  # Per point, as are the rest.
+    point: np.ndarray
+    along: np.ndarray
+    outward: np.ndarray
+
+    @classmethod
+    def beside(
+        cls, walls: Walls, ends: tuple[np.ndarray, np.ndarray], points: Points, reach: float
+    ) -> Strips:
+        margin = 0.3 * reach
+        length = (((ends[1] - ends[0]) * walls.direction.conj()).real - 2 * margin).clip(0)
+        start = walls.foot(ends[0]) + margin * walls.direction
+        grid = Grid.around(points.x, points.y, max(0.75, reach))
+        nearest = _nearest_walls(grid, start, walls.direction, length, reach)
+        wall = nearest[grid.index(points.x, points.y)]
+        point = np.flatnonzero(wall >= 0)
+        wall = wall[point].astype(np.intp)
+        local = (points.x[point] + 1j * points.y[point] - start[wall]) * walls.direction.conj()[
+            wall
+        ]
+        within = (np.abs(local.imag) < reach) & (local.real > 0) & (local.real < length[wall])
+        local = local[within]
+        return cls(length, wall[within], point[within], local.real, -local.imag)
+
+    def histogram(self, which: np.ndarray, column: np.ndarray, columns: int) -> np.ndarray:
+        """How many of the chosen points each wall has in each column."""
+        flat = (self.wall * columns + column.astype(np.intp).clip(0, columns - 1))[which]
+        return np.bincount(flat, minlength=len(self.length) * columns).reshape(-1, columns)
+
+
+def edge_reach(spacing: float) -> float:
+    return max(0.75, 1.5 * spacing)
+
+
+def wall_reach(overhang: float) -> float:
+    return max(_DEEPEST_EAVES, overhang + 0.5)
+
+
+def roof_edges(
+    strips: Strips, is_roof: np.ndarray, is_last: np.ndarray, owner: np.ndarray, spacing: float
+) -> np.ndarray:
+    """How far outward of each wall its roof ends."""
+    reach = edge_reach(spacing)
+    width = 2 * reach / _BINS
+    column = (strips.outward + reach) / width
+    on_roof = is_roof[strips.point]
+    roof = strips.histogram(on_roof, column, _BINS)
+    other = strips.histogram(~on_roof & is_last[strips.point], column, _BINS)
+
+    # The last bin of the roof. Other returns speak against going further, and so does emptiness,
+    # since a wall's shadow holds no points at all.
+    expected = np.minimum(strips.length * width / spacing**2, roof[:, : _BINS // 3].mean(axis=1))
+    last = np.cumsum(roof - 0.4 * other - 0.3 * expected[:, None], axis=1).argmax(axis=1)
+
+    # The edge lies half a gap past the outermost points. The gaps are wide where the scan lines
+    # run along the wall and narrow elsewhere, so they are measured on the roof itself.
+    bins = np.arange(_BINS)
+    inside = bins <= last[:, None]
+    previous = np.maximum.accumulate(np.where(roof > 0, bins, 0), axis=1)
+    half_gap = ((bins - previous) * inside).sum(axis=1) / (last + 1) + 0.5
+    room = np.where((other > 0) & ~inside, bins, 2 * _BINS).min(axis=1) - last
+    edge = (last + 0.5 + np.minimum(half_gap, room - 0.5)) * width - reach
+
+    seen = (last > _BINS // 8) & (last < _BINS - _BINS // 8)
+    count = np.where(seen, (roof * inside).sum(axis=1), 0)
+    usual = (np.bincount(owner, count * edge) / (np.bincount(owner, count) + _TRUST))[owner]
+    return (count * edge + _TRUST * usual) / (count + _TRUST)
+
+
+def wall_depths(
+    strips: Strips, points: Points, is_roof: np.ndarray, terrain: Raster, reach: float
+) -> np.ndarray:
+    """How far under the eaves the points on each wall lie; NaN where they show no wall."""
+    near = points[strips.point]
+    metres = np.ceil(strips.length).astype(np.intp)
+    metre = (np.cumsum(metres) - metres)[strips.wall] + strips.along.astype(np.intp)
+    at_edge = is_roof[strips.point] & (strips.outward > -0.6)
+    eaves = highest_per_cell(Grid(1.0, 0, 0, metres.sum(), 1), metre[at_edge], near.z[at_edge])[0]
+    height = near.z - terrain.sample(near.x, near.y)
+    between = (height > 0.5) & (near.z < eaves[metre] - 1.0) & (strips.outward < 0.2)
+
+    column = (0.2 - strips.outward) / _WALL_BIN
+    columns = int((reach + 0.2) / _WALL_BIN) + 1
+    running = np.cumsum(
+        np.pad(strips.histogram(between, column, columns), ((0, 0), (1, 0))), axis=1
+    )
+    first = (running[:, _WALL_THICKNESS:] - running[:, :-_WALL_THICKNESS]).argmax(axis=1)
+    offset = column - first[strips.wall]
+    on_wall = between & (offset >= 0) & (offset < _WALL_THICKNESS)
+
+    wall, walls = strips.wall[on_wall], len(strips.length)
+    count = np.bincount(wall, minlength=walls)
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return np.bincount(wall, values[on_wall], walls) / count.clip(1)
+
+    # A wall is thin, tall and long; a lower roof, a shrub or a post is not all three.
+    is_tall = mean(height**2) - mean(height) ** 2 > 0.3**2
+    is_long = mean(strips.along**2) - mean(strips.along) ** 2 > (0.1 * strips.length) ** 2
+    is_thin = count >= np.maximum(4, 0.4 * running[:, -1])
+    return np.where(is_thin & is_tall & is_long, -mean(strips.outward), np.nan)
+
+
+def _nearest_walls(
+    grid: Grid, start: np.ndarray, direction: np.ndarray, length: np.ndarray, reach: float
+) -> np.ndarray:
+    """For each cell, the number of a wall within reach, or -1."""
+    step = 0.7 * grid.cell
+    wall, number = spread_out(np.where(length > 0, np.ceil(length / step) + 1, 0).astype(np.intp))
+    heading = direction[wall]
+    on_wall = start[wall] + heading * np.minimum(number * step, length[wall])
+    nearest = np.full(grid.size, -1, np.int32)
+    for share in (1.3, -1.3, 0.65, -0.65, 0):  # The nearest is painted last.
+        place = on_wall + 1j * heading * (share * reach)
+        nearest[grid.index(place.real, place.imag)] = wall
+    return nearest

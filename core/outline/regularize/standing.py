@@ -1,0 +1,70 @@
+"""Falling back, step by step, until every polygon is true to its source and none overlaps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ..polygons import largest_polygon
+from .tolerance import Tolerance
+
+REGULAR, SIMPLIFIED, UNCHANGED = range(3)
+_MOST_CEDED = 0.3  # Of a polygon's area, to its neighbour.
+
+
+class Standing:
+    """`shapes` holds the present form of each ragged polygon, and `level` how it came about."""
+
+    def __init__(self, regular: np.ndarray, ragged: np.ndarray, tolerance: Tolerance) -> None:
+        self.shapes, self.tolerance, self._ragged = regular.copy(), tolerance, ragged
+        self.level = np.full(len(ragged), REGULAR)
+        self.stand_down(np.flatnonzero(~self._is_faithful()))
+
+    def stand_down(self, which: np.ndarray) -> None:
+        self.level[which] = np.minimum(self.level[which] + 1, UNCHANGED)
+        ragged = self._ragged[which]
+        simple = self.simplified(ragged)
+        sound = shapely.is_valid(simple) & (shapely.area(simple) > 0.8 * shapely.area(ragged))
+        self.level[which[~sound]] = UNCHANGED
+        self.shapes[which] = np.where(self.level[which] == SIMPLIFIED, simple, ragged)
+
+    def simplified(self, geometries: Sequence[BaseGeometry] | np.ndarray) -> np.ndarray:
+        return shapely.simplify(geometries, 0.4 * self.tolerance.metres)
+
+    def keep_apart(self, gap: float) -> None:
+        """Of two polygons within `gap` of each other, the more altered or smaller gives way."""
+        while True:
+            stuck = set()
+            for giver, taker in zip(*self._conflicts(gap)):
+                shape, kept = self.shapes[giver], self.shapes[taker]
+                rest = largest_polygon(shape.difference(kept.buffer(gap, join_style="mitre")))
+                if rest.area > (1 - _MOST_CEDED) * shape.area:
+                    self.shapes[giver] = rest
+                else:
+                    stuck |= {giver, taker}
+            if not stuck:
+                return
+            self.stand_down(np.array(sorted(stuck)))
+
+    def _conflicts(self, gap: float) -> tuple[np.ndarray, np.ndarray]:
+        """Those that must give way, and to which. Overlaps that the source had are left."""
+        boxes = shapely.box(*(shapely.bounds(self.shapes) + [-gap, -gap, gap, gap]).T)
+        giver, taker = shapely.STRtree(self.shapes).query(boxes)
+        rank = np.argsort(np.lexsort((shapely.area(self._ragged), self.level)))
+        may = (rank[giver] < rank[taker]) & (self.level[giver] < UNCHANGED)
+        giver, taker = giver[may], taker[may]
+        near = shapely.distance(self.shapes[giver], self.shapes[taker]) < 0.9 * gap
+        giver, taker = giver[near], taker[near]
+        were_apart = ~shapely.relate_pattern(self._ragged[giver], self._ragged[taker], "T********")
+        order = np.lexsort((-rank[taker], -rank[giver]))
+        order = order[were_apart[order]]
+        return giver[order], taker[order]
+
+    def _is_faithful(self) -> np.ndarray:
+        shapes, ragged, metres = self.shapes, self._ragged, self.tolerance.metres
+        common = shapely.area(shapely.intersection(shapes, ragged))
+        differing = shapely.area(shapes) + shapely.area(ragged) - 2 * common
+        return (differing < 0.5 * metres * shapely.length(ragged)) & (differing < common)
