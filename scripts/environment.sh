@@ -64,7 +64,7 @@ print(f"numpy=={numpy.__version__}\nscipy=={scipy.__version__}")' >"$VENV/constr
 
 need_qgis() {
     need_system_packages qgis python3-qgis qgis-providers python3-gdal python3-scipy \
-        python3-pyproj python3-pip python3-venv fonts-dejavu-core
+        python3-pyproj python3-pip python3-venv libopenblas0-pthread fonts-dejavu-core
     need_venv
     once run install_beside_qgis --editable "$ROOT"
     export QT_QPA_PLATFORM=offscreen

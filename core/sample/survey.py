@@ -9,11 +9,12 @@ from pathlib import Path
 
 import laspy
 import numpy as np
-import pyproj
 from shapely import affinity
 
 from ..errors import OutputError
 from ..features import Building
+from ..io import proj
+from ..io.outputs import cannot_write
 from ..methods.sample_scene import SampleScene
 from ..points import UNCLASSIFIED, Points
 from ..progress import LogProgress, Progress, Stage, stop_if_cancelled
@@ -65,11 +66,7 @@ def write_points(points: Points, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     if path.suffix.lower() not in (".las", ".laz"):
         raise OutputError(f"{path} is not named as a point cloud: end it in .laz or .las.")
-    header = laspy.LasHeader(version="1.4", point_format=6)
-    header.offsets, header.scales = np.array([*ORIGIN, 0.0]), np.full(3, 0.01)
-    header.generating_software = "LiDAR Buildings sample scene"
-    header.add_crs(pyproj.CRS(CRS))
-    cloud = laspy.LasData(header)
+    cloud = laspy.LasData(_header())
     cloud.x, cloud.y, cloud.z = points.x + ORIGIN[0], points.y + ORIGIN[1], points.z.astype(float)
     cloud.return_number, cloud.number_of_returns = points.return_number, points.return_count
     cloud.classification = points.classification
@@ -79,9 +76,16 @@ def write_points(points: Points, path: str | os.PathLike[str]) -> None:
             cloud.write(stream, do_compress=path.suffix.lower() == ".laz")
         partial.replace(path)
     except OSError as error:
-        raise OutputError(
-            f"{path} cannot be written ({error.strerror}): choose another file or folder."
-        ) from error
+        raise cannot_write(path, error) from error
     finally:
         if partial.exists():
             partial.unlink()
+
+
+@proj.uses_proj
+def _header() -> laspy.LasHeader:
+    header = laspy.LasHeader(version="1.4", point_format=6)
+    header.offsets, header.scales = np.array([*ORIGIN, 0.0]), np.full(3, 0.01)
+    header.generating_software = "LiDAR Buildings sample scene"
+    header.add_crs(proj.CRS(CRS))
+    return header

@@ -1,6 +1,7 @@
 """Real installs from the package index, into places that have none of the packages."""
 
 import subprocess
+import zipfile
 
 import pytest
 
@@ -14,10 +15,23 @@ print(sum(building.geometry.area for building in extract_buildings(sys.argv[1]))
 """
 
 
+@pytest.fixture(scope="module")
+def wheel(packaging, tmp_path_factory):
+    return packaging.build_wheel(tmp_path_factory.mktemp("dist"))
+
+
+def test_the_wheel_has_all_that_the_code_reads(wheel, packaging):
+    files = packaging.shipped_files()
+    needed = {f"lidar_buildings/{path}" for path in files if path.parts[0] in ("core", "resources")}
+    with zipfile.ZipFile(wheel) as archive:
+        assert needed <= set(archive.namelist())
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_core_runs_without_qgis(source, packaging, sample, sample_laz, tmp_path):
-    target = packaging.build_wheel(tmp_path) if source == "wheel" else packaging.ROOT
-    target = target if source == "wheel" else f"git+{target.as_uri()}"
+def test_the_core_runs_without_qgis(source, wheel, packaging, sample, sample_laz, tmp_path):
+    if source == "git" and not (packaging.ROOT / ".git").exists():
+        pytest.skip("this copy is not a git repository")
+    target = wheel if source == "wheel" else f"git+{packaging.ROOT.as_uri()}"
     python = tmp_path / "venv" / "bin" / "python"
     subprocess.run(["/usr/bin/python3", "-m", "venv", tmp_path / "venv"], check=True)
     subprocess.run([python, "-I", "-m", "pip", "install", "--no-compile", target], check=True)
