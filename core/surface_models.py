@@ -1,0 +1,47 @@
+"""First- and last-return surface models."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from .grid import Raster
+from .gridding import fill_nearest, highest_per_cell, lowest_per_cell
+from .methods.surface_models import FIRST_DSM, LAST_DSM, SurfaceModels
+from .tile import Tile, TileResult
+
+_GAP_SPACINGS = 4  # Scattered pulses seldom leave a gap this many spacings wide.
+
+
+def process(tile: Tile, method: SurfaceModels) -> TileResult:
+    first, last = surface_models(tile, method.max_gap)
+    return TileResult(rasters={FIRST_DSM.name: first, LAST_DSM.name: last})
+
+
+def surface_models(tile: Tile, max_gap: float | None = None) -> tuple[Raster, Raster]:
+    """The highest first and the lowest last return in each cell, with small gaps filled."""
+    points, grid = tile.points, tile.grid
+    index = grid.index(points.x, points.y)
+    first, last = points.is_first, points.is_last
+    highest = Raster(grid, highest_per_cell(grid, index[first], points.z[first]))
+    lowest = Raster(grid, lowest_per_cell(grid, index[last], points.z[last]))
+    highest, lowest = (fill_small_gaps(s, tile.density, max_gap) for s in (highest, lowest))
+    # A slanting pulse ends in another cell than it began in, which can cross the two surfaces.
+    return Raster(grid, np.fmax(highest.values, lowest.values)), lowest
+
+
+def fill_small_gaps(surface: Raster, density: float, max_gap: float | None = None) -> Raster:
+    """Give gaps up to `max_gap` metres wide the nearest value, which keeps walls sharp.
+
+    Wider gaps are left whole: a lake does not shrink from its shore.
+    """
+    if max_gap is None:
+        max_gap = max(_GAP_SPACINGS * density**-0.5, surface.grid.cell)
+    width = int(max_gap / surface.grid.cell) + 1
+    empty = np.isnan(surface.values)
+    if width == 1 or not empty.any():
+        return surface
+    wide = ndimage.grey_opening(np.pad(empty, width, constant_values=True), width)
+    filled = fill_nearest(surface.values)
+    filled[wide[width:-width, width:-width]] = np.nan
+    return Raster(surface.grid, filled)
