@@ -15,6 +15,7 @@ from .base import (
     Product,
     min_area_setting,
     min_height_setting,
+    round_cell_size,
 )
 
 EDGES = Product(
@@ -72,17 +73,18 @@ class EdgeHough(Method):
         minimum=0.01,
     )
     vegetation_erosion: float = _length(
-        0.0,
+        4.0,
         "Vegetation erosion",
-        "Shrinks the vegetation mask. Raise it if houses beside or under trees are missed.",
+        "Shrinks the vegetation mask; 0 turns that off. Raise it if houses by trees are missed.",
     )
-    min_edge_area: float = setting(
+    min_edge_length: float = setting(
         49.0,
-        "Minimum area of edges",
-        "A building needs this much of edge cells. Lower it with the minimum area, for sheds.",
-        unit="m²",
+        "Minimum length of edges",
+        "A building's edge cells, laid end to end, must reach this far. "
+        "Lower it together with the minimum area, for sheds.",
+        unit="m",
         minimum=0,
-        maximum=100_000,
+        maximum=10_000,
     )
     min_line_length: float = _length(
         4.0,
@@ -117,11 +119,12 @@ class EdgeHough(Method):
         minimum=0,
         maximum=45,
     )
-    expansion: float = setting(
-        0.0,
+    expansion: float | None = setting(
+        None,
         "Expansion",
-        "Moves every wall outwards, or inwards if negative. Change it if footprints are "
-        "consistently too small or too large.",
+        "Moves every line outwards onto the edge of the roof. Unset, it follows the cell size and "
+        "the density. Set it if footprints are consistently too small or too large.",
+        kind=float,
         unit="m",
         minimum=-5,
         maximum=5,
@@ -129,3 +132,7 @@ class EdgeHough(Method):
 
     def margin(self) -> float:
         return 32.0 + self.vegetation_window + self.vegetation_erosion
+
+    def cell_size(self, density: float) -> float:
+        # In cells of a metre, the edges of a small, steep roof leave no basin between them.
+        return round_cell_size(max(0.5, density**-0.5))

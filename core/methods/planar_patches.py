@@ -13,10 +13,11 @@ from .base import (
     min_area_setting,
     min_height_setting,
 )
+from .tin_ground_filter import TinGround
 
 
 @dataclass(frozen=True)
-class PlanarPatches(Method):
+class PlanarPatches(TinGround, Method):
     """Grows roof planes from small flat patches of points and outlines them (Chen and Sun).
 
     Choose it for surveys of about 4 points per m² or more, above all where trees stand close to
@@ -118,4 +119,4 @@ class PlanarPatches(Method):
     )
 
     def margin(self) -> float:
-        return 64.0
+        return max(64.0, 3 * self.seed_spacing)

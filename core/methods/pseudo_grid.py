@@ -66,13 +66,6 @@ class PseudoGrid(Method):
         minimum=0,
         maximum=1,
     )
-    min_circularity: float = setting(
-        0.0,
-        "Least circularity",
-        "More ragged groups are woods. Raise it if woods are found; lower it if blocks are missed.",
-        minimum=0,
-        maximum=1,
-    )
     tolerance: float | None = setting(
         None,
         "Simplification tolerance",
@@ -88,4 +81,4 @@ class PseudoGrid(Method):
         return self.window + 8.0
 
     def cell_size(self, density: float) -> float:
-        return round_cell_size(max(0.5, 1.5 * density**-0.5))
+        return round_cell_size(max(1.0, 2 * density**-0.5))

@@ -1,0 +1,129 @@
+"""Chen and Sun, "Building detection from airborne LiDAR data based on extraction of planar
+structure". Steps 1 and 6 are here, and steps 2 to 5 in `patches`.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import shapely
+from shapely.geometry import Polygon
+
+from ...attributes import ground_level, standard_attributes
+from ...features import Building, Feature
+from ...grid import Raster
+from ...ground.tin_filter import tin_ground
+from ...methods.base import MASK, ROOF_PLANES
+from ...methods.planar_patches import PlanarPatches
+from ...outline.alpha import alpha_shape, fill_holes
+from ...outline.overlaps import without_overlaps
+from ...planes import Planes, fit_planes
+from ...points import Points
+from ...tile import Tile, TileResult
+from .patches import Squares, cluster_planes, extract_patches, grow_planes, merge_patches
+
+_PAPER_PATCH_SIZE = 1.5  # m
+_PAPER_ALPHA = 2.4  # m
+_PULSES_PER_PATCH = 5
+_GROUND_TOLERANCE = 0.5  # m above the terrain; a sloping roof must not grow on into the ground.
+
+
+def process(tile: Tile, method: PlanarPatches) -> TileResult:
+    last = tile.points[tile.points.is_last]
+    if not len(last):
+        return TileResult(rasters=_mask_product([], tile))
+    terrain = generate_dtm(tile, method)
+    heights = last.z - terrain.sample(last.x, last.y)
+    size = patch_size(tile.density)
+    squares = Squares(last, method.patch_size or size)
+    patches = extract_patches(squares, heights, method)
+    tile.checkpoint()
+    merged = merge_patches(squares, patches, method.max_rmse)
+    grown = grow_planes(squares, merged, heights < _GROUND_TOLERANCE, method, tile.checkpoint)
+    building_of_point = np.append(cluster_planes(squares, grown, method), 0)[grown.of_point]
+
+    alpha = method.alpha or _PAPER_ALPHA * size / _PAPER_PATCH_SIZE
+    clusters, contours = [], []
+    for cluster in _groups(building_of_point, np.flatnonzero(building_of_point)):
+        tile.checkpoint()
+        for contour in extract_contours(last[cluster], alpha, method.min_hole_area):
+            clusters.append(cluster)
+            contours.append(contour)
+
+    planes = fit_planes(grown.moments)
+    buildings = []
+    for cluster, footprint in zip(clusters, without_overlaps(contours)):
+        if footprint.is_empty or footprint.area < method.min_area:
+            continue
+        tile.checkpoint()
+        shapely.prepare(footprint)
+        own = cluster[shapely.intersects_xy(footprint, last.x[cluster], last.y[cluster])]
+        ground = ground_level(footprint, terrain)
+        building = Building(footprint, standard_attributes(footprint, ground, last.z[own]))
+        if ROOF_PLANES.name in tile.wanted:
+            building.parts[ROOF_PLANES.name] = [
+                _roof_plane(face, planes, grown.of_point[members[0]], ground)
+                for members in _groups(grown.of_point, own)
+                for face in _faces(last[members], alpha, footprint)
+            ]
+        buildings.append(building)
+    return TileResult(buildings, _mask_product(buildings, tile))
+
+
+def generate_dtm(tile: Tile, method: PlanarPatches) -> Raster:
+    """Step 1: the terrain by TIN densification, unless the user has supplied one."""
+    if tile.terrain is not None:
+        return tile.terrain
+    return tin_ground(tile.points, tile.grid, method, tile.checkpoint)[1]
+
+
+def patch_size(density: float) -> float:
+    """The paper's size, or the next quarter metre at which a square holds enough pulses."""
+    return max(_PAPER_PATCH_SIZE, math.ceil(4 * math.sqrt(_PULSES_PER_PATCH / density)) / 4)
+
+
+def extract_contours(cluster: Points, alpha: float, min_hole_area: float) -> list[Polygon]:
+    """Step 6: the alpha shape, without the holes that chimneys and skylights leave."""
+    return [fill_holes(piece, min_hole_area) for piece in alpha_shape(cluster.x, cluster.y, alpha)]
+
+
+def _groups(labels: np.ndarray, among: np.ndarray) -> list[np.ndarray]:
+    """The positions `among`, split by their label."""
+    ordered = among[np.argsort(labels[among], kind="stable")]
+    return np.split(ordered, np.flatnonzero(np.diff(labels[ordered])) + 1) if len(among) else []
+
+
+def _faces(points: Points, alpha: float, footprint: Polygon) -> list[Polygon]:
+    clipped = shapely.intersection(footprint, alpha_shape(points.x, points.y, alpha))
+    return [piece for piece in shapely.get_parts(clipped) if piece.area > 0]
+
+
+def _roof_plane(face: Polygon, planes: Planes, number: int, ground: float) -> Feature:
+    which = np.array([number])
+    plane = Planes(
+        planes.centre[:, which], planes.slope_x[which], planes.slope_y[which], planes.rmse[which]
+    )
+    measures = {
+        "slope_deg": plane.slope_degrees[0],
+        "aspect_deg": plane.aspect_degrees[0],
+        "area_m2": face.area,
+        "true_area_m2": face.area * plane.stretch[0],
+        "height_m": planes.height(which, face.centroid.x, face.centroid.y)[0] - ground,
+        "rmse_m": plane.rmse[0],
+    }
+    return Feature(face, {name: round(float(value), 2) for name, value in measures.items()})
+
+
+def _mask_product(buildings: list[Building], tile: Tile) -> dict[str, Raster]:
+    """The cells whose centre lies in a footprint."""
+    if MASK.name not in tile.wanted:
+        return {}
+    grid = tile.grid
+    mask = np.zeros(grid.shape, bool)
+    for building in buildings:
+        west, south, east, north = building.geometry.bounds
+        rows, columns = grid.locate(np.array([west, east]), np.array([south, north]))
+        row, column = np.ogrid[rows[0] : rows[1] + 1, columns[0] : columns[1] + 1]
+        mask[row, column] |= shapely.contains_xy(building.geometry, *grid.centres(row, column))
+    return {MASK.name: Raster(grid, mask)}

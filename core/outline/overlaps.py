@@ -1,0 +1,28 @@
+"""Making outlines that were drawn one by one share no ground."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import shapely
+from shapely.geometry import Polygon
+from shapely.geometry.base import BaseGeometry
+
+
+def without_overlaps(shapes: Sequence[BaseGeometry]) -> list[Polygon]:
+    """One polygon for each shape: its largest piece outside the larger shapes. It may be empty."""
+    if not len(shapes):
+        return []
+    tree = shapely.STRtree(shapes)
+    # Bounds settle ties, so that every tile decides alike.
+    ranks = [(round(shape.area, 6), shape.bounds) for shape in shapes]
+    trimmed = list(shapes)
+    for this, other in tree.query(shapes, "intersects").T:
+        if ranks[other] > ranks[this]:
+            trimmed[this] = trimmed[this].difference(shapes[other])
+    return [largest_piece(shape) for shape in trimmed]
+
+
+def largest_piece(shape: BaseGeometry) -> Polygon:
+    pieces = [piece for piece in shapely.get_parts(shape) if isinstance(piece, Polygon)]
+    return max(pieces, key=lambda piece: piece.area, default=Polygon())

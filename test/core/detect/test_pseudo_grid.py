@@ -1,0 +1,91 @@
+import dataclasses
+
+import numpy as np
+import pytest
+import shapely
+from lidar_buildings.core.detect.pseudo_grid import (
+    circularity,
+    extract_corners,
+    generate_pseudo_grid,
+    process,
+    remove_noise,
+)
+from lidar_buildings.core.methods.pseudo_grid import PseudoGrid
+from shapely.affinity import rotate
+
+METHOD = PseudoGrid()
+BLOCK = shapely.box(15, 20, 45, 38)
+
+
+def test_cells_hold_about_four_pulses():
+    assert [METHOD.cell_size(density) for density in (0.25, 1, 4, 60)] == [4, 2, 1, 1]
+
+
+def test_outliers_go_and_the_points_beside_walls_stay(roof_tile):
+    tile = roof_tile(METHOD, (BLOCK, 8))
+    x, y, z = tile.points.x, tile.points.y, tile.points.z
+    low, high = np.hypot(x - 5, y - 5).argmin(), np.hypot(x - 30, y - 30).argmin()
+    z[[low, high]] += [-6, 3]
+    kept = remove_noise(generate_pseudo_grid(tile.points, tile.grid), 3).points
+    assert kept.z.min() > 99.8 and kept.z.max() < 108.2
+    assert len(kept) > 0.99 * len(z)
+
+
+@pytest.mark.parametrize("angle", [0, 20, 45, 90])
+def test_corners_are_few_and_are_raw_points(roof_tile, angle):
+    true = rotate(BLOCK, angle)
+    tile = roof_tile(METHOD, (true, 8))
+    (building,) = process(tile, METHOD).buildings
+    corners = set(building.geometry.exterior.coords)
+    assert corners <= set(zip(tile.points.x, tile.points.y))
+    assert 4 <= len(corners) <= 6
+    assert building.geometry.symmetric_difference(true).area < 0.1 * true.area
+
+
+def test_the_model_is_a_prism_from_the_ground_to_the_roof(roof_tile):
+    (building,) = process(roof_tile(METHOD, (BLOCK, 8), wanted=["MODELS"]), METHOD).buildings
+    (model,) = building.parts["MODELS"]
+    z = shapely.get_coordinates(model.geometry, include_z=True)[:, 2]
+    assert np.unique(z) == pytest.approx([100, 108], abs=0.1)
+    assert len(model.geometry.geoms) == len(building.geometry.exterior.coords) - 1 + 2
+
+
+@pytest.mark.parametrize(
+    ("shape", "height", "setting"),
+    [
+        (shapely.Point(30, 30).buffer(9), 10, {"max_circularity": 1}),
+        (shapely.box(20, 20, 28, 25), 10, {"min_area": 20}),
+        (BLOCK, 4.5, {"min_height": 4}),
+    ],
+    ids=["round", "small", "low"],
+)
+def test_what_is_taken_for_a_tree(roof_tile, shape, height, setting):
+    tile = roof_tile(METHOD, (shape, height))
+    assert process(tile, METHOD).buildings == []
+    assert len(process(tile, PseudoGrid(**setting)).buildings) == 1
+
+
+def test_a_slope_is_no_building(roof_tile):
+    hill = shapely.box(0, 0, 100, 100), lambda x, y: 0.3 * x.clip(0, 65)
+    tile = roof_tile(METHOD, hill, (BLOCK, 12), size=100, density=2)
+    (building,) = process(tile, METHOD).buildings
+    assert building.geometry.symmetric_difference(BLOCK).area < 0.2 * BLOCK.area
+
+
+def test_a_roof_on_the_shore_is_found(roof_tile):
+    wharf = shapely.box(0, 20, 150, 40)
+    tile = roof_tile(METHOD, (wharf, 8), size=150, density=2)
+    (building,) = process(
+        dataclasses.replace(tile, points=tile.points[tile.points.y < 40]), METHOD
+    ).buildings
+    assert building.geometry.area > 0.9 * wharf.area
+
+
+def test_circularity_of_known_shapes():
+    assert circularity(shapely.box(0, 0, 9, 9), 1) == pytest.approx(np.pi / 4)
+    assert circularity(shapely.Point(0, 0).buffer(50), 1) == pytest.approx(1, abs=0.01)
+
+
+def test_a_slight_bend_is_no_corner():
+    vertices = np.array([(0, 0), (10, 0.5), (20, 0), (20, 10), (0, 10)])
+    assert extract_corners(vertices).tolist() == [[0, 0], [20, 0], [20, 10], [0, 10]]
