@@ -2,41 +2,36 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import shapely
 from shapely.geometry.base import BaseGeometry
 
-from .errors import InputError, LidarBuildingsError, SettingError
-from .grid import Bounds
+from .errors import SettingError
 from .io import proj  # noqa: F401  Before laspy, which would let pyproj warn about its database.
 from .io.classified import plan_copies, write_copies
 from .io.files import PathLike, Paths
 from .io.rasters import RasterBlock, RasterSource, Surface
-from .io.surface import Sampler
 from .methods.base import CLASSIFIED, Method, Product
 from .methods.extract_buildings import ExtractBuildings
 from .options import RunOptions
 from .progress import LogProgress, Progress, Stage
 from .tiling import log
-from .tiling.boxes import grown, overlap
-from .tiling.census import Census, take_census
+from .tiling.census import take_census
 from .tiling.engine import Engine
-from .tiling.loading import Loader, PointLoader, SurfaceLoader, open_input
-from .tiling.mosaic import RASTER_KINDS, open_mosaic
-from .tiling.plan import Plan, check_window, make_plan, margin_for
+from .tiling.loading import PointLoader, open_input
+from .tiling.mosaic import RASTER_KINDS
+from .tiling.plan import check_window, make_plan, margin_for
 from .tiling.result import Result
-from .tiling.spool import Spool
+from .tiling.scope import Scope
 from .tiling.store import open_store
 from .tiling.task import Job
-from .tiling.terrain import terrain_on
 from .tiling.workers import start_workers
+
+_HEADERS_END = 0.02  # of the progress bar
 
 
 @dataclass(frozen=True)
@@ -69,10 +64,10 @@ def extract_buildings(
 
 def describe(source: Paths | Surface, options: RunOptions | None = None) -> Description:
     """Look at an input without decoding it, and without repeating the run's warnings."""
-    loader = open_input(source, options or RunOptions(), _Silence())
+    options = options or RunOptions()
+    loader = open_input(source, options, _Silence())
     files = tuple(loader.survey.listed) if isinstance(loader, PointLoader) else ()
-    frame = loader.frame
-    count = loader.point_count(_bounds(_extent(loader, options or RunOptions())))
+    count, frame = loader.point_count(Scope.of(loader, options, None).focus), loader.frame
     return Description(frame.crs, frame.xy_unit, frame.z_unit, files, count)
 
 
@@ -102,57 +97,42 @@ def run(
     margin = margin_for(method)
     check_window(options.cell_size, options.tile_size, margin)
 
-    loader = open_input(source, options, Stage(progress, 0.0, 0.02))
+    loader = open_input(source, options, Stage(progress, 0.0, _HEADERS_END))
     progress.info(loader.frame.describe())
-    extent = _extent(loader, options)
-    focus = _bounds(extent) or _footprint_bounds(loader, footprints)
-    region = None if focus is None else grown(focus, margin)
+    scope = Scope.of(loader, options, footprints)
+    region = scope.region(margin)
+    sampler = None if terrain is None else loader.sampler_for(terrain)
+    copies = None
     if classified is not None and isinstance(loader, PointLoader):
-        within = None if focus is None else loader.frame.bounds_to_input(focus)
-        inputs = list(loader.survey.listed)
-        copies = plan_copies(classified, loader.survey.files(within), inputs)
-    sampler = None if terrain is None else _terrain_sampler(terrain, loader)
-
+        copies = plan_copies(classified, loader.files(scope.focus), list(loader.survey.listed))
     store = open_store(
-        loader.point_count(region) * (1 if classified is None else 2),
+        loader.point_count(region) * (1 if copies is None else 2),
         options.temp_folder,
         shared=client is not None or bool(options.scheduler),
         check_room=region is None,
     )
-    read_end, tiles_end = (0.3, 1.0) if classified is None else (0.2, 0.7)
-    with start_workers(options, client, store, progress) as workers, _memory_errors():
-        census = take_census(loader, region, store, workers, Stage(progress, 0.02, read_end))
-        area = _area_to_process(loader, census, focus, options)
-        log.report_survey(loader, census, progress)
+    read_end, tiles_end = (0.3, 1.0) if copies is None else (0.2, 0.7)
+    with start_workers(options, client, store, progress) as workers:
+        census = take_census(
+            loader, region, store, workers, Stage(progress, _HEADERS_END, read_end)
+        )
+        area = scope.area(census)
+        log.report_survey(loader, census, method, progress)
         plan = make_plan(loader, census, area, method, options, progress)
-        if sampler is not None:
-            _check_terrain(sampler, plan)
-        classes = log.usable_classes(census, method, progress)
-        is_surface = isinstance(loader, SurfaceLoader)
-        job = Job(method, wanted, plan, store, census.has_returns, is_surface, classes)
-        engine = Engine(job, loader, census, region, workers, sampler, Spool(options.temp_folder))
-        local_extent = options.extent and plan.frame.area_to_metres(options.extent)
+        job = Job(method, wanted, plan, store, census.has_returns, isinstance(source, Surface))
+        engine = Engine(job, loader, census, region, workers, sampler, options)
         stage = Stage(progress, read_end, tiles_end)
         if footprints is None:
-            mosaic = open_mosaic(plan, wanted, _discard if on_raster is None else on_raster, options.temp_folder)
-            with contextlib.closing(mosaic):
-                shapes = engine.detect(local_extent, mosaic, stage)
+            shapes = engine.detect(on_raster, stage)
         else:
-            shapes = engine.measure(footprints, local_extent, stage)
-        result = Result(
-            shapes,
-            method,
-            plan.frame,
-            cell_size=plan.cell,
-            density=plan.density,
-            point_count=census.point_count,
-        )
+            shapes = engine.measure(footprints, stage)
+        result = Result(shapes, method, plan, census.point_count)
         if isinstance(loader, PointLoader):
             result.skipped = loader.survey.skipped
-            if classified is not None:
+            if copies is not None:
                 result.classified = write_copies(
                     copies,
-                    loader.survey.files(within),
+                    loader.files(scope.focus),
                     functools.partial(engine.classes.classify, loader, census.strays),
                     loader.frame.crs if options.crs else None,
                     Stage(progress, tiles_end, 1.0),
@@ -169,18 +149,6 @@ class _Silence(LogProgress):
 
     def warn(self, message: str) -> None:
         """Nothing is said."""
-
-
-def _discard(block: RasterBlock) -> None:
-    """Stands in for `on_raster` when no raster is wanted."""
-
-
-@contextlib.contextmanager
-def _memory_errors() -> Any:
-    try:
-        yield
-    except MemoryError as error:
-        raise LidarBuildingsError("Memory ran out: lower TILE_SIZE or WORKERS.") from error
 
 
 def _products(
@@ -203,62 +171,3 @@ def _check_request(source: object, method: Method, terrain: object, classified: 
         raise SettingError("CLASSIFIED needs points as the input, not a DSM: leave it out.")
     if terrain is not None and not method.takes_terrain:
         raise SettingError(f"{method.title} takes no terrain model: leave DTM_INPUT out.")
-
-
-def _extent(loader: Loader, options: RunOptions) -> BaseGeometry | None:
-    if options.extent is None:
-        return None
-    extent = loader.frame.area_to_metres(options.extent)
-    if not np.isfinite(shapely.get_coordinates(extent)).all():
-        raise _beside_the_extent(loader)
-    return extent
-
-
-def _bounds(shape: BaseGeometry | None) -> Bounds | None:
-    return None if shape is None else shape.bounds
-
-
-def _footprint_bounds(
-    loader: Loader, footprints: Sequence[BaseGeometry | None] | None
-) -> Bounds | None:
-    if not footprints or not any(footprints):
-        return None
-    bounds = loader.frame.area_to_metres(tuple(shapely.total_bounds(footprints))).bounds
-    return bounds if np.isfinite(bounds).all() else None
-
-
-def _area_to_process(
-    loader: Loader, census: Census, focus: Bounds | None, options: RunOptions
-) -> Bounds:
-    if focus is None:
-        if not census.blocks:
-            reasons = " or ".join(census.set_aside)
-            cause = f"only points {reasons}" if reasons else "no data that can be read"
-            raise InputError(f"{loader.name} holds {cause}: choose another input.")
-        return census.bounds
-    # The east and north sides belong to the next cells.
-    inner = (*focus[:2], max(focus[2] - 1e-6, focus[0]), max(focus[3] - 1e-6, focus[1]))
-    area = overlap(inner, census.bounds) if census.blocks else None
-    if area is not None:
-        return area
-    if options.extent is not None:
-        raise _beside_the_extent(loader)
-    raise InputError(f"{loader.name} has no points under the footprints: check the CRS of both.")
-
-
-def _beside_the_extent(loader: Loader) -> InputError:
-    return InputError(f"{loader.name} has no data in EXTENT: check it, and its CRS, or unset it.")
-
-
-def _terrain_sampler(terrain: RasterSource, loader: Loader) -> Sampler:
-    declared = loader.surface.last.layout.crs if isinstance(loader, SurfaceLoader) else None
-    return Sampler.beside(terrain, loader.frame, declared)
-
-
-def _check_terrain(sampler: Sampler, plan: Plan) -> None:
-    probe = plan.area.with_cell(max(plan.area.shape) * plan.cell / 64)
-    if np.isnan(terrain_on(probe, sampler, plan.frame).values).all():
-        raise InputError(
-            f"{sampler.source.name} has no data under the input: check the CRS of both, "
-            "or leave DTM_INPUT out."
-        )

@@ -29,7 +29,6 @@ class Tile:
     density: float  # Pulses per m² where the survey has data.
     has_returns: bool = True  # Whether the survey records several returns per pulse.
     is_surface: bool = False  # Whether the points are the cells of a DSM.
-    delivered_classes: frozenset[int] = frozenset()  # The ASPRS classes found in the survey.
     terrain: Raster | None = None  # The user's own terrain on `grid`, without gaps.
     wanted: frozenset[str] = frozenset()  # The names of the products to make.
     # Raises `Cancelled` if the user has asked to stop. Call it at least once a second.

@@ -14,6 +14,8 @@ from .units import REGISTERED_NAMES, exact_unit, same_unit, unit_name
 
 WKT_RECORD = 2112
 
+_SAME_PROJECTION = 50  # PROJ's confidence in a match that differs only in names and datum.
+
 
 @dataclass(frozen=True)
 class CrsRecords:
@@ -46,13 +48,14 @@ def from_records(records: CrsRecords) -> Georeference:
     """Never fails: what cannot be understood is left out, and named in `doubt`."""
     text = records.wkt.split(b"\0")[0].decode(errors="replace").strip()
     keys = geokeys.parse_keys(records.key_directory, records.key_doubles)
-    by_wkt, by_keys = from_wkt(text), _from_keys(keys)
     # WKT also spells out more exactly a CRS that the keys have no code for.
     prefer_wkt = records.wkt_rules or geokeys.is_user_defined(keys)
-    first, second = (by_wkt, by_keys) if prefer_wkt else (by_keys, by_wkt)
-    if first.crs is None and (second.crs is not None or first.xy_unit is None):
-        first, second = second, first
-    found = dataclasses.replace(first, z_unit=first.z_unit or second.z_unit)
+    by_wkt, key_z_unit = from_wkt(text), geokeys.vertical_unit(keys)
+    by_keys = Georeference() if prefer_wkt and by_wkt.crs else _from_keys(keys)
+    if by_keys.crs is not None or (by_wkt.crs is None and by_keys.xy_unit is not None):
+        found = dataclasses.replace(by_keys, z_unit=key_z_unit or by_keys.z_unit or by_wkt.z_unit)
+    else:
+        found = dataclasses.replace(by_wkt, z_unit=by_wkt.z_unit or key_z_unit)
     if found.crs is None and (records.wkt or geokeys.names_a_crs(keys)):
         return dataclasses.replace(found, doubt="has a CRS record that is empty or not understood")
     return found
@@ -111,13 +114,21 @@ def _from_keys(keys: geokeys.Keys) -> Georeference:
         )
         changed = _in_unit(CRS(found.crs), unit)
         if geokeys.is_user_defined(keys):
-            found = _from_crs(changed)
+            found = _from_crs(_mend_false_origin(changed, keys, unit))
         else:
             code = changed.to_epsg()
             found = _from_crs(changed if code is None else CRS.from_epsg(code))
             found = dataclasses.replace(found, doubt=doubt)
-    z_unit = geokeys.vertical_unit(keys) or found.z_unit
-    return dataclasses.replace(found, z_unit=z_unit and exact_unit(z_unit))
+    return found
+
+
+def _mend_false_origin(crs: CRS, keys: geokeys.Keys, unit: float) -> CRS:
+    """Old writers gave the false easting in metres whatever the unit; the register tells."""
+    in_metres = geokeys.horizontal_crs(geokeys.with_metres(keys))
+    if in_metres is None or crs.list_authority("EPSG", min_confidence=_SAME_PROJECTION):
+        return crs
+    mended = _in_unit(in_metres, unit)
+    return mended if mended.list_authority("EPSG", min_confidence=_SAME_PROJECTION) else crs
 
 
 def _from_crs(crs: CRS) -> Georeference:

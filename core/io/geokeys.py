@@ -6,7 +6,7 @@ import math
 import struct
 
 from .proj import CRS, CoordinateOperation, ProjError
-from .units import BY_EPSG_CODE, METRE
+from .units import BY_EPSG_CODE, METRE, exact_unit
 
 Keys = dict[int, float]
 
@@ -64,6 +64,10 @@ def is_user_defined(keys: Keys) -> bool:
     return keys.get(_PROJECTED_CRS) == _USER_DEFINED
 
 
+def with_metres(keys: Keys) -> Keys:
+    return {**keys, _LINEAR_UNIT: 9001}
+
+
 def horizontal_unit(keys: Keys) -> float | None:
     if keys.get(_LINEAR_UNIT) == _USER_DEFINED and 1e-3 <= keys.get(_LINEAR_UNIT_SIZE, 0) <= 1e3:
         return keys[_LINEAR_UNIT_SIZE]
@@ -75,7 +79,7 @@ def vertical_unit(keys: Keys) -> float | None:
     if unit is not None:
         return unit
     crs = _from_code(keys, _VERTICAL_CRS)
-    return crs.axis_info[-1].unit_conversion_factor if crs and crs.is_vertical else None
+    return exact_unit(crs.axis_info[-1].unit_conversion_factor) if crs and crs.is_vertical else None
 
 
 def horizontal_crs(keys: Keys) -> CRS | None:

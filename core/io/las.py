@@ -162,7 +162,7 @@ def _check_points(path: Path, header: laspy.LasHeader, stream: BinaryIO, size: i
         stream.seek(table_start + 4)
         chunks, chunk_points = struct.unpack("<2I", stream.read(4) + laszip[12:16])
         # lazrs reserves memory for this many chunks, and aborts the process if it cannot.
-        if chunks > size or chunks * chunk_points < count:
+        if chunks > size or (chunk_points and chunks * chunk_points < count):
             raise DamagedFile(f"{path} has a damaged chunk table: copy or download it again.")
 
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from ..grid import Bounds
 from ..io.blocks import BLOCK_SIZE, Block, Packed, block_range
-from ..points import UNCLASSIFIED
 from ..progress import Progress, Stage
 from .boxes import area, envelope, overlap
 from .loading import Batch, Loader
@@ -48,8 +47,8 @@ class Census:
     pulse_density: float
     point_density: float
     has_returns: bool
-    classes: frozenset[int]
-    unclassified_files: list[str]
+    file_count: int
+    delivered: dict[int, np.ndarray]  # The bounds of the files that have each trusted class.
 
     @property
     def bounds(self) -> Bounds:
@@ -64,6 +63,15 @@ class Census:
             block: self.blocks[block]
             for block in candidates
             if block in self.blocks and overlap(self.blocks[block].bounds, bounds)
+        }
+
+    def delivered_within(self, bounds: Bounds) -> dict[int, list[Bounds]]:
+        near = {
+            code: boxes[((boxes[:, :2] <= bounds[2:]) & (boxes[:, 2:] >= bounds[:2])).all(axis=1)]
+            for code, boxes in self.delivered.items()
+        }
+        return {
+            code: list(map(tuple, boxes.tolist())) for code, boxes in near.items() if len(boxes)
         }
 
     def points_within(self, bounds: Bounds) -> float:
@@ -94,7 +102,6 @@ def take_census(
     }
     pulses = sum(count * number for count, number in plots.items())
     density = _pulse_density(plots, blocks)
-    class_counts = sum((batch.class_counts for batch in batches), np.zeros(256, np.int64))
     return Census(
         blocks,
         strays,
@@ -103,14 +110,20 @@ def take_census(
         density,
         density * max(distinct, 1) / max(pulses, 1),
         multiple > _LEAST_MULTIPLE_SHARE * distinct,
-        frozenset(np.flatnonzero(class_counts).tolist()),
-        [batch.name for batch in batches if _is_unclassified(batch)],
+        sum(1 for batch in batches if batch.blocks),
+        _delivered(batches, blocks),
     )
 
 
-def _is_unclassified(batch: Batch) -> bool:
-    counts = batch.class_counts
-    return counts.sum() >= _STRAY_POINTS and not counts[UNCLASSIFIED + 1 :].any()
+def _delivered(batches: list[Batch], blocks: dict[Block, StoredBlock]) -> dict[int, np.ndarray]:
+    boxes = collections.defaultdict(list)
+    for batch in batches:
+        # Its blocks tell where a file is without its stray points.
+        kept = [blocks[block].bounds for block in batch.blocks if block in blocks]
+        box = overlap(batch.bounds, envelope(kept)) if batch.bounds and kept else None
+        for code in batch.delivered if box else ():
+            boxes[code].append(box)
+    return {code: np.array(boxes[code]) for code in sorted(boxes)}
 
 
 def _sort_blocks(

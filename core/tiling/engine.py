@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..features import Building
 from ..grid import Bounds, Grid
+from ..io.rasters import RasterBlock
 from ..io.surface import Sampler
+from ..options import RunOptions
 from ..progress import Progress, Stage
 from .boxes import clearance, envelope, grown
 from .census import Census, take_census
 from .classes import ClassIndex
 from .loading import Loader
 from .log import counted, report_plan
-from .mosaic import Mosaic
+from .mosaic import Mosaic, open_mosaic
 from .plan import MOST_WINDOW_CELLS
 from .result import Shapes
 from .spool import Spool
 from .stitch import Stitcher, group_fragments
 from .task import Job, Outcome, Task
-from .terrain import terrain_on
+from .terrain import check_terrain, terrain_on
 from .workers import Workers
 
 # The window around one building grows no further than this.
@@ -44,17 +47,26 @@ class Engine:
         loaded: Bounds | None,
         workers: Workers,
         terrain: Sampler | None,
-        spool: Spool,
+        options: RunOptions,
     ) -> None:
         """`loaded` is the region on the map that the census covers, None for all."""
         self._job, self._plan, self._loader = job, job.plan, loader
         self._census, self._loaded = census, loaded
-        self._workers, self._terrain, self._spool = workers, terrain, spool
+        self._workers, self._terrain = workers, terrain
+        self._temp_folder, self._spool = options.temp_folder, Spool(options.temp_folder)
+        self._extent = job.plan.frame.area_to_metres(options.extent) if options.extent else None
         self._lacks_terrain = False
         self.classes = ClassIndex(job.store)
+        if terrain is not None:
+            check_terrain(terrain, job.plan)
 
-    def detect(self, extent: BaseGeometry | None, mosaic: Mosaic, progress: Progress) -> Shapes:
+    def detect(self, on_raster: Callable[[RasterBlock], None] | None, progress: Progress) -> Shapes:
         """Run every tile, then redo in a window of its own each building that a window cut."""
+        mosaic = open_mosaic(self._plan, self._job.products, on_raster, self._temp_folder)
+        with contextlib.closing(mosaic):
+            return self._detect(mosaic, progress)
+
+    def _detect(self, mosaic: Mosaic, progress: Progress) -> Shapes:
         tiles = self._plan.tiles(self._census)
         report_plan(self._plan, len(tiles), progress)
         stitcher = Stitcher(self._spool, self._plan.margin)
@@ -73,7 +85,7 @@ class Engine:
                 mosaic.add(name, raster)
 
         for core, outcome in zip(tiles, self._run(tiles, Stage(progress, 0.0, 0.9))):
-            collect(core, outcome, extent, 0)
+            collect(core, outcome, self._extent, 0)
             noise += outcome.noise
             for name, members in outcome.features.items():
                 features[name] += map(self._spool.add, members)
@@ -97,15 +109,10 @@ class Engine:
         mosaic.finish(progress)
         return Shapes(self._spool, stitcher.finish(progress), dict(features))
 
-    def measure(
-        self,
-        footprints: Sequence[BaseGeometry | None],
-        extent: BaseGeometry | None,
-        progress: Progress,
-    ) -> Shapes:
+    def measure(self, footprints: Sequence[BaseGeometry | None], progress: Progress) -> Shapes:
         """Give the method each footprint, whole. They are in the input's coordinates."""
         plan = self._plan
-        surveyed = shapely.box(*plan.area.bounds) if extent is None else extent
+        surveyed = shapely.box(*plan.area.bounds) if self._extent is None else self._extent
         groups: dict[object, dict[int, BaseGeometry]] = collections.defaultdict(dict)
         for index, footprint in enumerate(footprints):
             shape = plan.frame.shape_to_metres(footprint) if footprint else None
@@ -175,6 +182,10 @@ class Engine:
             quiet = Stage(progress, 0.0, 0.0)
             self._census = take_census(self._loader, needed, self._job.store, self._workers, quiet)
 
+    def _delivered(self, window: Grid) -> dict[int, list[Bounds]]:
+        near = self._census.delivered_within(self._plan.on_map(window.bounds))
+        return {code: [self._plan.local(box) for box in boxes] for code, boxes in near.items()}
+
     def _run(
         self,
         cores: Sequence[Grid],
@@ -190,6 +201,7 @@ class Engine:
                 core,
                 surveyed,
                 census.within(plan.on_map(window.bounds)),
+                self._delivered(window),
                 terrain_on(window, self._terrain, plan.frame) if self._terrain else None,
                 None if footprints is None else footprints[number],
             )

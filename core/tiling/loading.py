@@ -15,12 +15,14 @@ from ..io import records
 from ..io.blocks import Block, Packed, is_on_earth, keys_by_block
 from ..io.files import Paths
 from ..io.frame import Frame
-from ..io.las import DamagedFile, read_chunks
-from ..io.rasters import Surface
+from ..io.las import DamagedFile, LasFile, read_chunks
+from ..io.rasters import RasterSource, Surface
 from ..io.surface import Sampler, cell_sides, surface_frame, surface_points, surface_windows
 from ..io.survey import Survey
 from ..options import RunOptions
+from ..points import BUILDING, GROUND
 from ..progress import Progress, stop_if_cancelled
+from .boxes import envelope
 from .store import Store, new_layer
 from .workers import Workers
 
@@ -31,10 +33,10 @@ _SECONDS_PER_POINT = 3e-7
 class Batch:
     """What one file or one window of a raster added to the store, and what it left out."""
 
-    name: str
     layer: str = field(default_factory=new_layer)
     blocks: dict[Block, int] = field(default_factory=dict)
-    class_counts: np.ndarray = field(default_factory=lambda: np.zeros(256, np.int64))
+    bounds: Bounds | None = None
+    delivered: set[int] = field(default_factory=set)  # Of the ground and building classes.
     flagged: int = 0
     off_earth: int = 0
 
@@ -56,7 +58,12 @@ class Batch:
             keep &= ~flagged
         if not keep.all():
             x, y, z, tags = (values[keep] for values in points)
-        self.class_counts += np.bincount(tags >> 8, minlength=256)
+        if not len(x):
+            return
+        bounds = float(x.min()), float(y.min()), float(x.max()), float(y.max())
+        self.bounds = envelope([bounds, self.bounds or bounds])
+        classes = tags >> 8
+        self.delivered.update(code for code in (GROUND, BUILDING) if (classes == code).any())
         for block, members, keys in keys_by_block(x, y, z):
             store.append(self.layer, block, Packed(keys, tags[members]))
             self.blocks[block] = self.blocks.get(block, 0) + len(keys)
@@ -67,6 +74,9 @@ class Loader(Protocol):
 
     name: str
     frame: Frame
+
+    def sampler_for(self, raster: RasterSource) -> Sampler:
+        """A second raster, in this input's coordinates."""
 
     def point_count(self, region: Bounds | None) -> int:
         """At most how many points loading the region would store."""
@@ -82,13 +92,19 @@ class PointLoader:
         self.name = self.survey.name
         self.frame = self.survey.settle_frame()
 
+    def files(self, region: Bounds | None) -> list[LasFile]:
+        return self.survey.files(_in_input(region, self.frame))
+
+    def sampler_for(self, raster: RasterSource) -> Sampler:
+        return Sampler.beside(raster, self.frame)
+
     def point_count(self, region: Bounds | None) -> int:
-        return sum(file.point_count for file in self.survey.files(_in_input(region, self.frame)))
+        return sum(file.point_count for file in self.files(region))
 
     def load(
         self, region: Bounds | None, store: Store, workers: Workers, progress: Progress
     ) -> Iterator[Batch]:
-        files = self.survey.files(_in_input(region, self.frame))
+        files = self.files(region)
         if region is not None and files:
             self.survey.check_crs(files)
         tasks = (
@@ -120,6 +136,9 @@ class SurfaceLoader:
         x, y = self.frame.to_metres(x, y)
         self.corner = float(x[0]), float(y[0])
 
+    def sampler_for(self, raster: RasterSource) -> Sampler:
+        return Sampler.beside(raster, self.frame, self.surface.last.layout.crs)
+
     def point_count(self, region: Bounds | None) -> int:
         windows = surface_windows(self.surface.last.layout, _in_input(region, self.frame))
         return sum(columns * rows for _, _, columns, rows in windows)
@@ -128,9 +147,9 @@ class SurfaceLoader:
         self, region: Bounds | None, store: Store, workers: Workers, progress: Progress
     ) -> Iterator[Batch]:
         last, first = self.surface.last, self.surface.first
-        sampler = None if first is None else Sampler.beside(first, self.frame, last.layout.crs)
+        sampler = None if first is None else self.sampler_for(first)
         windows = list(surface_windows(last.layout, _in_input(region, self.frame)))
-        batch = Batch(self.name)
+        batch = Batch()
         for number, window in enumerate(windows):
             stop_if_cancelled(progress)
             batch.add(store, surface_points(last, sampler, window, self.frame), region)
@@ -150,7 +169,7 @@ def _load_file(
     path: Path, frame: Frame, z_unit: float, region: Bounds | None, store: Store
 ) -> Batch | DamagedFile:
     """Damage is returned, not raised: whether it ends the run is the user's choice."""
-    batch = Batch(str(path))
+    batch = Batch()
     try:
         for chunk in read_chunks(path, within=_in_input(region, frame)):
             store.checkpoint()

@@ -11,13 +11,14 @@ from .plan import Plan
 
 _THINNEST_USEFUL = 0.05  # pulses per m²
 _DENSEST_LIKELY = 20_000
+_CLASS_NAMES = {GROUND: "ground", BUILDING: "building"}
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def report_survey(loader: Loader, census: Census, progress: Progress) -> None:
+def report_survey(loader: Loader, census: Census, method: Method, progress: Progress) -> None:
     if isinstance(loader, SurfaceLoader):
         width, height = loader.cell_sides
         progress.info(f"Read a surface model with cells of {width:.3g} by {height:.3g} m.")
@@ -26,6 +27,8 @@ def report_survey(loader: Loader, census: Census, progress: Progress) -> None:
     returns = "several returns per pulse" if census.has_returns else "single returns only"
     points = counted(census.point_count, "point")
     progress.info(f"Read {points}: density {density:.3g} pulses per m², {returns}.")
+    if getattr(method, "use_classes", False):
+        _report_classes(census, progress)
     if census.set_aside:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in census.set_aside.items())
         progress.info(f"Points left out: {reasons}.")
@@ -49,22 +52,13 @@ def report_plan(plan: Plan, tiles: int, progress: Progress) -> None:
     progress.info(f"Chose a cell size of {plan.cell:.4g} m and {tiling}.")
 
 
-def usable_classes(census: Census, method: Method, progress: Progress) -> frozenset[int]:
-    """The delivered classes, unless only some of the files have them."""
-    names = [
-        f"{name} ({code})"
-        for code, name in ((GROUND, "ground"), (BUILDING, "building"))
-        if code in census.classes
-    ]
-    is_mixed = bool(names and census.unclassified_files)
-    if getattr(method, "use_classes", False):
-        if is_mixed:
-            progress.warn(
-                f"The delivered classes are not used, because {census.unclassified_files[0]} "
-                "has none: run the classified files apart to use them."
-            )
-        elif names:
-            progress.info(f"Using the delivered classes: {' and '.join(names)}.")
-        else:
-            progress.info("The input has no ground or building class to use.")
-    return frozenset() if is_mixed else census.classes
+def _report_classes(census: Census, progress: Progress) -> None:
+    names = []
+    for code, boxes in census.delivered.items():
+        is_partial = len(boxes) < census.file_count
+        where = f" in {len(boxes):,} of {census.file_count:,} files" if is_partial else ""
+        names.append(f"{_CLASS_NAMES[code]} ({code}){where}")
+    if names:
+        progress.info(f"Using the delivered classes: {' and '.join(names)}.")
+    else:
+        progress.info("The input has no ground or building class to use.")

@@ -147,9 +147,11 @@ class WarpedMosaic(Mosaic):
 def open_mosaic(
     plan: Plan,
     products: Sequence[Product],
-    on_raster: Callable[[RasterBlock], None],
+    on_raster: Callable[[RasterBlock], None] | None,
     folder: str | None,
 ) -> Mosaic:
+    if on_raster is None:
+        return Mosaic(plan, (), lambda block: None)
     if plan.frame.working_crs:
         return WarpedMosaic(plan, products, on_raster, folder)
     return Mosaic(plan, products, on_raster)

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, overload
 
 from ..features import Building, Feature
-from ..io.frame import Frame
 from ..methods.base import BUILDING_ID, Field, Method
+from .plan import Plan
 from .spool import Spool
 
 
@@ -31,19 +31,10 @@ class Result(Sequence[Building]):
     `classified` lists the point files written, and `skipped` the damaged ones left out.
     """
 
-    def __init__(
-        self,
-        shapes: Shapes,
-        method: Method,
-        frame: Frame,
-        *,
-        cell_size: float,
-        density: float,
-        point_count: int,
-    ) -> None:
-        self._shapes, self._method, self._frame = shapes, method, frame
-        self.crs, self.xy_unit, self.z_unit = frame.crs, frame.xy_unit, frame.z_unit
-        self.cell_size, self.density, self.point_count = cell_size, density, point_count
+    def __init__(self, shapes: Shapes, method: Method, plan: Plan, point_count: int) -> None:
+        self._shapes, self._method, self._frame = shapes, method, plan.frame
+        self.crs, self.xy_unit, self.z_unit = plan.frame.crs, plan.frame.xy_unit, plan.frame.z_unit
+        self.cell_size, self.density, self.point_count = plan.cell, plan.density, point_count
         self.classified: list[Path] = []
         self.skipped: list[Path] = []
 

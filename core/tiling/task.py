@@ -11,8 +11,8 @@ from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
 from ..features import Building, Feature
-from ..grid import Grid, Raster
-from ..gridding import count_per_cell, fill_nearest
+from ..grid import Bounds, Grid, Raster
+from ..gridding import count_per_cell
 from ..io.blocks import Block, Packed
 from ..methods.base import Kind, Method, Product
 from ..noise import find_noise
@@ -22,10 +22,9 @@ from .boxes import padded, shared_cells, slices
 from .census import StoredBlock
 from .plan import Plan
 from .store import Store, new_layer
+from .terrain import without_gaps
 
 _COVERAGE_CELL = 8.0  # m
-_TERRAIN_REACH = 50.0  # m
-_BEYOND_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,6 @@ class Job:
     store: Store
     has_returns: bool
     is_surface: bool
-    delivered_classes: frozenset[int]
 
 
 @dataclass
@@ -57,6 +55,7 @@ class Task:
     core: Grid
     surveyed: Grid  # The cells that the survey spans.
     blocks: dict[Block, StoredBlock]
+    delivered: dict[int, list[Bounds]]
     terrain: Raster | None = None  # On the window, with gaps.
     footprints: list[BaseGeometry] | None = None
 
@@ -116,7 +115,7 @@ class Task:
         terrain = None
         if self.terrain is not None:
             values = self.terrain.values[slices(grid, window)]
-            terrain = _gapless_terrain(Raster(grid, values), points)
+            terrain = without_gaps(Raster(grid, values), points)
             outcome.lacks_terrain = terrain is None
         return Tile(
             points,
@@ -124,10 +123,10 @@ class Task:
             job.plan.density,
             job.has_returns,
             job.is_surface,
-            job.delivered_classes,
-            terrain,
-            frozenset(product.name for product in job.products),
-            job.store.checkpoint,
+            terrain=terrain,
+            wanted=frozenset(product.name for product in job.products),
+            checkpoint=job.store.checkpoint,
+            delivered=self.delivered,
         )
 
     def _in_core(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -176,21 +175,6 @@ class Task:
                 self.job.store.append(layer, block, own)
                 stored[block] = layer
         return stored
-
-
-def _gapless_terrain(terrain: Raster, points: Points) -> Raster | None:
-    """None if some of the points lie so far beyond the model that its edge is no guide."""
-    is_gap = np.isnan(terrain.values)
-    if not is_gap.any():
-        return terrain
-    if is_gap.all():
-        return None
-    # Holes, as under buildings and water, are filled whatever their size.
-    beyond = is_gap & ~ndimage.binary_fill_holes(~is_gap)
-    is_far = ndimage.distance_transform_edt(beyond) * terrain.grid.cell > _TERRAIN_REACH
-    if is_far.any() and is_far[terrain.grid.locate(points.x, points.y)].mean() > _BEYOND_SHARE:
-        return None
-    return Raster(terrain.grid, fill_nearest(terrain.values))
 
 
 def _without(points: Points, is_dropped: np.ndarray) -> Points:

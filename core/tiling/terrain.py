@@ -5,12 +5,30 @@ from __future__ import annotations
 import itertools
 
 import numpy as np
+from scipy import ndimage
 
+from ..errors import InputError
 from ..grid import Grid, Raster
+from ..gridding import fill_nearest
 from ..io.frame import Frame
 from ..io.surface import Sampler
+from ..points import Points
+from .plan import Plan
 
 _STEP = 512  # cells along each side of the part sampled at once
+_PROBES = 64  # along the survey's longer side
+_REACH = 50.0  # m beyond its edge that a model still stands for
+_BEYOND_SHARE = 0.05
+
+
+def check_terrain(sampler: Sampler, plan: Plan) -> None:
+    """Refuse a model that lies elsewhere."""
+    probes = plan.area.with_cell(max(plan.area.shape) * plan.cell / _PROBES)
+    if np.isnan(terrain_on(probes, sampler, plan.frame).values).all():
+        raise InputError(
+            f"{sampler.source.name} has no data under the input: check the CRS of both, "
+            "or leave DTM_INPUT out."
+        )
 
 
 def terrain_on(grid: Grid, sampler: Sampler, frame: Frame) -> Raster:
@@ -22,3 +40,18 @@ def terrain_on(grid: Grid, sampler: Sampler, frame: Frame) -> Raster:
         x, y = frame.to_input(*grid.centres(row + top, column + left))
         part[:] = sampler.bilinear(x, y).reshape(part.shape)
     return Raster(grid, values)
+
+
+def without_gaps(terrain: Raster, points: Points) -> Raster | None:
+    """None if some of the points lie so far beyond the model that its edge is no guide."""
+    is_gap = np.isnan(terrain.values)
+    if not is_gap.any():
+        return terrain
+    if is_gap.all():
+        return None
+    # Holes, as under buildings and water, are filled whatever their size.
+    beyond = ~ndimage.binary_fill_holes(~is_gap)
+    is_far = ndimage.distance_transform_edt(beyond) * terrain.grid.cell > _REACH
+    if is_far.any() and is_far[terrain.grid.locate(points.x, points.y)].mean() > _BEYOND_SHARE:
+        return None
+    return Raster(terrain.grid, fill_nearest(terrain.values))

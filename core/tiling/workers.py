@@ -107,7 +107,10 @@ def start_workers(
             workers = Workers(client.get_executor(pure=False), options.workers or count)
         stack.callback(workers.abandon)
         stack.callback(store.stop)
-        yield workers
+        try:
+            yield workers
+        except MemoryError as error:
+            raise LidarBuildingsError("Memory ran out: lower TILE_SIZE or WORKERS.") from error
 
 
 def _usable_cores() -> int:
