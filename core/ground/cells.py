@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 import functools
+import math
 
 import numpy as np
 
 from ..grid import Grid, Raster
 from ..gridding import lowest_per_cell
+from ..points import Points
 
 
 def only(raster: Raster, cells: np.ndarray) -> Raster:
     """No data but in `cells`."""
     return Raster(raster.grid, np.where(cells, raster.values, np.float32(np.nan)))
+
+
+def lowest_surface(points: Points, grid: Grid) -> Raster:
+    """The lowest point of each cell, on `grid` or on the multiple of it that reaches a metre.
+
+    Finer cells add nothing to a terrain. A pulse's earlier returns lie above its last one, so
+    they need not be left out.
+    """
+    grid = grid.with_cell(grid.cell * math.ceil(0.99 / grid.cell))
+    return Raster(grid, lowest_per_cell(grid, grid.index(points.x, points.y), points.z))
 
 
 def lowest_points(x: np.ndarray, y: np.ndarray, z: np.ndarray, cell: float) -> np.ndarray:

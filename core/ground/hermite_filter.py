@@ -9,11 +9,11 @@ import numpy as np
 from ..grid import Raster
 from ..hermite import pyramid
 from ..methods.dht_ground_filter import HermiteGround
-from .cells import block_minima, lowest_around, only, slope_of
+from .cells import block_minima, lowest_around, only, slope_of, spread
 from .interpolate import fill_gaps
 from .regions import ground_regions
 from .screening import screen
-from .trend import estimate_trend, steepness
+from .trend import estimate_trend, ruggedness
 
 _DEFAULTS = HermiteGround()
 
@@ -21,7 +21,7 @@ _SCREENING_CELL = 2.0  # m
 _COARSE_CELL = 4.0  # m; nearly every such cell of a forest has a return from the ground
 _COARSE_PASSES = 2
 _EROSIONS = 3  # In each coarse pass: where objects outnumber the ground, one does not reach it.
-_LEVEL_SLOPE = 0.08  # The bounds of eq. 8 on level land; both grow with the land's steepness.
+_LEVEL_SLOPE = 0.08  # The bounds of eq. 8 on level land; both grow with the land's ruggedness.
 _LEVEL_RELIEF = 2.0  # m
 _RELIEF_RUN = 30.0  # m
 _FINE_SLOPE = 0.15
@@ -41,9 +41,9 @@ def hermite_ground(
     if np.isnan(lowest.values).all():
         return np.zeros(lowest.grid.shape, bool), lowest
     screened = screen(block_minima(lowest, _SCREENING_CELL), settings.wall_height)
-    terrain = estimate_trend(screened, settings.max_object_size)
+    terrain, objects = estimate_trend(screened, settings.max_object_size)
     for _ in range(_COARSE_PASSES):
-        terrain = _coarse_pass(screened, terrain, settings)
+        terrain = _coarse_pass(screened, terrain, objects, settings)
     return _fine_pass(lowest, terrain.resampled(lowest.grid), settings)
 
 
@@ -98,18 +98,18 @@ def ground_mask(
     return ground if ground.any() else candidates
 
 
-def _coarse_pass(lowest: Raster, trend: Raster, settings: HermiteGround) -> Raster:
+def _coarse_pass(lowest: Raster, trend: Raster, objects: Raster, settings: HermiteGround) -> Raster:
     above = Raster(lowest.grid, lowest.values - trend.resampled(lowest.grid).values)
     heights = block_minima(above, _COARSE_CELL)
     grid = heights.grid
     trend = trend.resampled(grid)
-    steep = steepness(trend)
+    rugged = ruggedness(trend)
     bounds = (
-        settings.max_slope or _LEVEL_SLOPE + steep,
-        settings.max_relief or _LEVEL_RELIEF + _RELIEF_RUN * steep,
+        settings.max_slope or _LEVEL_SLOPE + rugged,
+        settings.max_relief or _LEVEL_RELIEF + _RELIEF_RUN * rugged,
     )
     levels = pyramid_levels(settings.max_object_size, grid.cell)
-    ground = ~np.isnan(heights.values)
+    ground = ~np.isnan(heights.values) & ~spread(objects, grid)
     for _ in range(_EROSIONS):
         ground = ground_mask(heights, ground, levels, bounds, 3 * settings.ground_tolerance)
 

@@ -15,6 +15,8 @@ _ROOF_ROUGHNESS = 0.3  # m between neighbouring cells of one roof, besides its s
 _ROOF_SLOPE = 0.5
 _MIN_AREA = 50.0  # m²; smaller regions are clutter, which the rim is measured across
 _REACH = 12.0  # m; the widest clutter or gap across which a wall is seen
+_WALL_SLOPE = 1.5
+_UNSEEN, _LEVEL, _BANK, _WALL = range(4)  # What a piece of rim can be.
 _GROUND_SHARE = 0.3
 _STOREYS = 4  # Roofs on roofs are taken off from the top, this many times.
 
@@ -67,38 +69,42 @@ def walled_regions(surface: Raster, labels: np.ndarray, wall_height: float) -> n
     cell, values, count = surface.grid.cell, surface.values, int(labels.max()) + 1
     rim = _Rim(*map(np.concatenate, zip(_rim(labels, values), _rim(labels.T, values.T))))
     seen = rim.run * cell <= _REACH + 2 * cell
-    steep = seen & (np.abs(rim.drop) >= np.maximum(wall_height, _ROOF_SLOPE * rim.run * cell))
+    high = seen & (np.abs(rim.drop) >= wall_height)
+    # Even a sheer wall is three cells wide: a region stops one cell short of it.
+    sheer = np.abs(rim.drop) >= _WALL_SLOPE * (rim.run - 3) * cell
+    kind = np.select([~seen, ~high, ~sheer], [_UNSEEN, _LEVEL, _BANK], _WALL)
 
     # A roof split by parapets or low steps has its walls only as a whole.
-    whole = _join_level_neighbours(rim, seen, steep, count)
+    whole = _join_level_neighbours(rim, kind, count)
     joined = rim._replace(own=whole[rim.own], other=whole[rim.other])
-    raised = _raised(rim, seen, steep, count) | _raised(joined, seen, steep, count)[whole]
+    raised = _raised(rim, kind, count) | _raised(joined, kind, count)[whole]
     return raised.take(labels)
 
 
-def _raised(rim: _Rim, seen: np.ndarray, steep: np.ndarray, count: int) -> np.ndarray:
+def _raised(rim: _Rim, kind: np.ndarray, count: int) -> np.ndarray:
     def length(which: np.ndarray) -> np.ndarray:
         return np.bincount(rim.own[which], minlength=count)
 
-    between = seen & (rim.own != rim.other)
-    down = between & steep & (rim.drop > 0)
-    walls, unseen = length(down), length(~seen)
+    between = (kind != _UNSEEN) & (rim.own != rim.other)
+    down = between & (kind != _LEVEL) & (rim.drop > 0)
+    walls, banks = length(down & (kind == _WALL)), length(down & (kind == _BANK))
+    unseen = length(kind == _UNSEEN)
     raised = np.zeros(count, bool)
     for _ in range(_STOREYS):
         carried = length(between & ~down & raised[rim.other])
         level = length(between & ~down & ~raised[rim.other])
         # A roof that the window cuts still shows as much wall as cut; land above a long quay
         # or cliff shows less, and carries buildings.
-        raised = walls > np.maximum(3 * level, 0.9 * (level + unseen) + 0.6 * carried)
+        raised = walls > np.maximum(3 * level, 0.8 * (level + unseen) + 0.5 * (carried + banks))
     return raised
 
 
-def _join_level_neighbours(
-    rim: _Rim, seen: np.ndarray, steep: np.ndarray, count: int
-) -> np.ndarray:
+def _join_level_neighbours(rim: _Rim, kind: np.ndarray, count: int) -> np.ndarray:
     """A group number for each region, shared by neighbours with little wall between them."""
+    seen = kind != _UNSEEN
     votes = sparse.csr_matrix(
-        (np.where(steep[seen], -1, 1), (rim.own[seen], rim.other[seen])), shape=(count, count)
+        (np.where(kind[seen] == _LEVEL, 1, -1), (rim.own[seen], rim.other[seen])),
+        shape=(count, count),
     )
     return connected_components(votes > 5, directed=False)[1]
 

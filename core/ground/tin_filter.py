@@ -12,13 +12,13 @@ from ..grid import Grid, Raster
 from ..gridding import count_per_cell, lowest_per_cell
 from ..methods.tin_ground_filter import TinGround
 from ..points import Points
-from .cells import lowest_points, spread
+from .cells import lowest_points
 from .classify import near_terrain
 from .interpolate import through_points
 from .regions import ground_regions
 from .screening import screen
 from .tin import Tin
-from .trend import wide_objects
+from .trend import estimate_trend
 
 _DEFAULTS = TinGround()
 
@@ -27,7 +27,7 @@ _STAGES = ((16.0, 4), (8.0, 5), (4.0, 3), (2.0, 2))
 _FINEST = _STAGES[-1][0]
 _SETTLED = 0.01  # A stage ends when a round adds less than this share of vertices.
 _NOISE = 0.2  # m; a point this near the TIN is ground at any angle, and needs no vertex
-_MIRROR_REACH = 8.0  # m
+_MIRROR_REACH = 16.0  # m
 _SMOOTH_STEP = 0.7  # m between the finest cells of unbroken ground
 
 
@@ -38,6 +38,14 @@ def tin_ground(
     checkpoint: Callable[[], None] = lambda: None,
 ) -> tuple[np.ndarray, Raster]:
     """Which points are ground, and the terrain on `grid`, which covers them."""
+    terrain = tin_terrain(points, grid, settings, checkpoint)
+    return near_terrain(points, terrain), terrain
+
+
+def tin_terrain(
+    points: Points, grid: Grid, settings: TinGround, checkpoint: Callable[[], None]
+) -> Raster:
+    """Seed a TIN, and densify it with ever closer points."""
     xyz, lowest = _candidates(points, settings.wall_height)
     cell = lowest.grid.index(xyz[:, 0], xyz[:, 1])
     vertex = select_seeds(xyz, lowest, settings.seed_spacing)
@@ -61,8 +69,8 @@ def tin_ground(
             passed = tested & _marked(lowest.grid, cell[ground])
             ground |= ground_regions(lowest, passed, _SMOOTH_STEP, tested).ravel()[cell]
     checkpoint()
-    terrain = through_points(tin.rasterised(lowest.grid).resampled(grid), *xyz[ground].T)
-    return near_terrain(points, terrain), terrain
+    coarse = tin.rasterised(grid.with_cell(max(grid.cell, _FINEST)))
+    return through_points(coarse.resampled(grid), *xyz[ground].T)
 
 
 def select_seeds(xyz: np.ndarray, lowest: Raster, spacing: float) -> np.ndarray:
@@ -71,8 +79,10 @@ def select_seeds(xyz: np.ndarray, lowest: Raster, spacing: float) -> np.ndarray:
     seeds = lowest_points(x, y, z, spacing)
     square = Grid.around(x, y, spacing).index(x, y)
     count = np.bincount(square)[square[seeds]]
-    wide = spread(wide_objects(lowest, 3 * spacing), lowest.grid)
-    sound = (count >= np.median(count) / 4) & ~wide[lowest.grid.locate(x[seeds], y[seeds])]
+    _, objects = estimate_trend(lowest, 3 * spacing)
+    sound = (count >= np.median(count) / 4) & ~objects.values[
+        objects.grid.locate(x[seeds], y[seeds])
+    ]
     is_seed = np.zeros(len(xyz), bool)
     is_seed[seeds[sound] if sound.any() else seeds] = True
     return is_seed

@@ -1,4 +1,4 @@
-"""The broad shape of the land, from which the Hermite filter takes its bounds."""
+"""The broad shape of the land, from which the ground filters start."""
 
 from __future__ import annotations
 
@@ -6,45 +6,67 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid import Raster
-from .cells import block_minima, only, slope_of
+from .cells import block_minima, extended, only
 from .interpolate import fill_gaps
 
 _BLOCK = 8.0  # m
-_NARROWEST = 5  # Blocks across the narrowest hill that the trend follows.
+_ON_HILLS, _ON_LEVEL_LAND = 3, 5  # Blocks across the narrowest rise that the trend follows.
 _STOREY = 2.5  # m
+_RAISED_RIM = 0.6  # The share of an object's surroundings that lie a storey below it.
 
 
-def estimate_trend(lowest: Raster, max_object_size: float) -> Raster:
-    """A smooth surface under the lowest points, which follows hills and passes under objects."""
-    base = _base(lowest)
-    land = fill_gaps(only(base, ~wide_objects(lowest, max_object_size).values))
-    return Raster(base.grid, ndimage.gaussian_filter(land.values, 1, mode="nearest"))
+def estimate_trend(lowest: Raster, max_object_size: float) -> tuple[Raster, Raster]:
+    """A smooth surface that follows hills and passes under objects; and where the wide ones are."""
+    measured = block_minima(lowest, _BLOCK)
+    blocks, grid = fill_gaps(measured), measured.grid
+    slope = ndimage.percentile_filter(_steady_slope(blocks), 40, 7, mode="mirror")
+    planed = 2 * grid.cell * slope  # What a wider window may take off a hilltop.
+    opened = ndimage.grey_opening(blocks.values, _ON_LEVEL_LAND, mode="nearest")
+    base = np.minimum(ndimage.grey_opening(blocks.values, _ON_HILLS), opened + planed)
 
-
-def wide_objects(lowest: Raster, max_object_size: float) -> Raster:
-    """True in the blocks of objects that are too wide to have ground near all of them."""
-    base = _base(lowest)
-    grid, opened = base.grid, base.values
-    slope = ndimage.median_filter(slope_of(base), 7, mode="mirror")
     # As the window widens a hill is planed down little by little, but a roof falls at once.
-    objects = np.zeros(grid.shape, bool)
-    for width in range(_NARROWEST + 2, round(max_object_size / grid.cell) + 2, 2):
-        wider = _opened(opened, width)
-        objects |= opened - wider > _STOREY + 2 * grid.cell * slope
+    fallen = np.zeros(grid.shape, bool)
+    for reach in range(_ON_LEVEL_LAND // 2 + 1, round(max_object_size / 2 / grid.cell) + 1):
+        # Padded, so that a slope that rises to the border is not taken for an object.
+        padded = np.pad(opened, reach, mode="edge")
+        wider = ndimage.grey_opening(padded, 2 * reach + 1)[reach:-reach, reach:-reach]
+        fallen |= opened - wider > _STOREY + planed
         opened = wider
-    return Raster(grid, objects)
+    objects = _standing_free(ndimage.grey_closing(fallen, 3), base, measured.values)
+
+    land = ~ndimage.maximum_filter(objects, 3)
+    trend = fill_gaps(only(Raster(grid, base), land)).values if land.any() else opened
+    return Raster(grid, ndimage.gaussian_filter(trend, 1, mode="nearest")), Raster(grid, objects)
 
 
-def steepness(terrain: Raster) -> np.ndarray:
-    """The steepest broad slope near each cell, so that a ridge shares that of its flanks."""
-    broad = Raster(terrain.grid, ndimage.uniform_filter(terrain.values, 5, mode="nearest"))
-    return ndimage.uniform_filter(ndimage.maximum_filter(slope_of(broad), 7), 7)
+def ruggedness(terrain: Raster) -> np.ndarray:
+    """How far the true slope may be from that of `terrain`: most where that one changes."""
+    broad = extended(ndimage.uniform_filter(terrain.values, 5, mode="nearest"))
+    up, across = broad[2:, 1:-1] - broad[:-2, 1:-1], broad[1:-1, 2:] - broad[1:-1, :-2]
+    change = np.hypot(*(ndimage.morphological_gradient(rise, 9) for rise in (up, across)))
+    doubt = 0.7 * change + 0.25 * np.hypot(up, across)
+    return ndimage.uniform_filter(doubt, 7) / (2 * terrain.grid.cell)
 
 
-def _base(lowest: Raster) -> Raster:
-    blocks = fill_gaps(block_minima(lowest, _BLOCK))
-    return Raster(blocks.grid, _opened(blocks.values, _NARROWEST))
+def _steady_slope(surface: Raster) -> np.ndarray:
+    """The slope that holds on both sides of each cell: none at a wall or among mixed roofs."""
+    values, wider = surface.values, extended(surface.values)
+    rises = []
+    for before, after in ((wider[:-2, 1:-1], wider[2:, 1:-1]), (wider[1:-1, :-2], wider[1:-1, 2:])):
+        into, out = values - before, after - values
+        rises.append(np.where(into * out > 0, np.minimum(np.abs(into), np.abs(out)), 0))
+    return np.hypot(*rises) / surface.grid.cell
 
 
-def _opened(values: np.ndarray, width: int) -> np.ndarray:
-    return ndimage.grey_opening(values, width, mode="nearest")
+def _standing_free(raised: np.ndarray, level: np.ndarray, measured: np.ndarray) -> np.ndarray:
+    """The raised patches with lower land on most sides, which a terrace or a spur has not."""
+    labels, count = ndimage.label(np.pad(raised, 2))
+    beside = ndimage.maximum_filter(labels, 5) * (labels == 0)
+    top = ndimage.maximum_filter(
+        np.pad(np.where(raised, level, -np.inf), 2, constant_values=-np.inf), 5
+    )
+    lower = np.pad(measured, 2, constant_values=np.nan) < top - _STOREY
+    rim, low_rim = (
+        np.bincount(part, minlength=count + 1) for part in (beside.ravel(), beside[lower])
+    )
+    return raised & (low_rim > _RAISED_RIM * rim)[labels[2:-2, 2:-2]]

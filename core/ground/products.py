@@ -1,0 +1,32 @@
+"""What both ground filters give once the terrain is known."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid import Raster
+from ..gridding import highest_per_cell
+from ..methods.base import CLASSIFIED, DTM, HEIGHT
+from ..points import GROUND, UNCLASSIFIED
+from ..surface_models import fill_small_gaps
+from ..tile import Tile, TileResult
+from .cells import only
+from .classify import near_terrain
+
+_REACH = 32.0  # m from the nearest point; further out the terrain would be a guess
+
+
+def ground_products(tile: Tile, terrain: Raster) -> TileResult:
+    points, grid = tile.points, tile.grid
+    highest = Raster(grid, highest_per_cell(grid, grid.index(points.x, points.y), points.z))
+    width = 2 * max(1, int(_REACH / grid.cell)) + 1
+    surveyed = ndimage.maximum_filter(~np.isnan(highest.values), width)
+    result = TileResult(rasters={DTM.name: only(terrain, surveyed)})
+    if HEIGHT.name in tile.wanted:
+        height = Raster(grid, np.maximum(highest.values - terrain.values, 0))
+        result.rasters[HEIGHT.name] = fill_small_gaps(height, tile.density)
+    if CLASSIFIED.name in tile.wanted:
+        is_ground = near_terrain(points, terrain)
+        result.classes = np.where(is_ground, GROUND, UNCLASSIFIED).astype(np.uint8)
+    return result
