@@ -40,7 +40,7 @@ class BlockModelsAlgorithm(Algorithm):
         formats = f"{tr('CityJSON files')} (*.json)"
         self.add(
             QgsProcessingParameterFileDestination(
-                "CITYJSON", "CityJSON", formats, None, True, False
+                "CITYJSON", tr("CityJSON"), formats, None, True, False
             ),
             tr("The same blocks as CityJSON 2.0, for other programs."),
         )

@@ -1,10 +1,12 @@
 """The Hermite ground filter."""
 
-from ..core.methods.base import DTM
+from ..core.methods.base import DTM, Product
 from ..core.methods.dht_ground_filter import GROUND_MASK, DhtGroundFilter
 from . import raster_styles
 from .base import Group
+from .loading import Style
 from .method_algorithm import MethodAlgorithm
+from .text import tr
 
 
 class DhtGroundFilterAlgorithm(MethodAlgorithm):
@@ -12,4 +14,6 @@ class DhtGroundFilterAlgorithm(MethodAlgorithm):
     category = Group.TERRAIN
     keywords = "dtm, dem, terrain, bare earth, ndsm, classify, dht, multiscale"
     main_products = (DTM,)
-    looks = {GROUND_MASK: raster_styles.mask("#c9a66b", "Ground")}
+
+    def looks(self) -> dict[Product, Style]:
+        return {GROUND_MASK: raster_styles.mask("#c9a66b", tr("Ground"))}

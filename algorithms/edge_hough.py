@@ -1,9 +1,12 @@
 """Buildings by edge detection and Hough lines."""
 
+from ..core.methods.base import Product
 from ..core.methods.edge_hough import EDGES, VEGETATION, EdgeHough
 from . import raster_styles
 from .base import Group
+from .loading import Style
 from .method_algorithm import MethodAlgorithm
+from .text import tr
 
 
 class EdgeHoughAlgorithm(MethodAlgorithm):
@@ -11,7 +14,9 @@ class EdgeHoughAlgorithm(MethodAlgorithm):
     category = Group.METHODS
     keywords = "building, footprint, watershed, kernel, miller, dsm"
     takes_first_surface = True
-    looks = {
-        EDGES: raster_styles.ramp((-8, "#2166ac"), (0, "#00ffffff"), (8, "#b2182b")),
-        VEGETATION: raster_styles.mask("#3fae49", "Vegetation"),
-    }
+
+    def looks(self) -> dict[Product, Style]:
+        return {
+            EDGES: raster_styles.ramp((-8, "#2166ac"), (0, "#00ffffff"), (8, "#b2182b")),
+            VEGETATION: raster_styles.mask("#3fae49", tr("Vegetation")),
+        }

@@ -43,7 +43,7 @@ _GEOMETRIES = {
 _LOOKS: dict[Kind, tuple[Style, Level]] = {
     Kind.ELEVATION: (raster_styles.relief, Level.TERRAIN),
     Kind.MEASURE: (raster_styles.heights, Level.RASTER),
-    Kind.MASK: (raster_styles.mask("#e8503a", "Building"), Level.MASK),
+    Kind.MASK: (raster_styles.building_mask, Level.MASK),
     Kind.LABELS: (raster_styles.segments, Level.SEGMENTS),
     Kind.LINES: (styles.by_stage, Level.DETAILS),
     Kind.POLYGONS: (styles.by_facing, Level.DETAILS),
@@ -55,12 +55,15 @@ class MethodAlgorithm(Algorithm):
     method: ClassVar[type[Method]]
     # The products that are made unasked, by a method that gives no footprints.
     main_products: ClassVar[tuple[Product, ...]] = ()
-    looks: ClassVar[dict[Product, Style]] = {}
     takes_first_surface: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls.key, cls.title = cls.method.id, cls.method.title
+
+    def looks(self) -> dict[Product, Style]:
+        """The styles of the products that should not look like others of their kind."""
+        return {}
 
     def help_paragraphs(self) -> list[str]:
         return paragraphs(self.method.__doc__)
@@ -127,7 +130,7 @@ class MethodAlgorithm(Algorithm):
             if product.kind is Kind.CLASSES:
                 continue
             name, (style, level) = product.name, _LOOKS[product.kind]
-            style = self.looks.get(product, style)
+            style = self.looks().get(product, style)
             if product.kind in RASTER_KINDS:
                 job.present(name, job.results[name], style, level)
             else:

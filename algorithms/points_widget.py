@@ -133,7 +133,8 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
     _picker: PointsPicker | None = None
     _suggestion: Any = None
 
-    def createWidget(self) -> QWidget:
+    def createWrappedWidget(self, context: QgsProcessingContext) -> QWidget:
+        """In place of `createWidget`, whose result loses its Python half on the way back."""
         project = self.widgetContext().project() or QgsProject.instance()
         layers = [
             layer for layer in project.mapLayers().values() if isinstance(layer, QgsPointCloudLayer)
@@ -144,8 +145,11 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         self._picker.changed.connect(self._announce)
         return self._picker
 
-    def createLabel(self) -> QLabel | None:
-        label = super().createLabel()
+    def wrappedWidget(self) -> QWidget | None:
+        return self._picker
+
+    def createWrappedLabel(self) -> QLabel | None:
+        label = super().createWrappedLabel()
         if label:  # Without "[optional]": where points are, a surface model must replace them.
             label.setText(self.parameterDefinition().description())
         return label

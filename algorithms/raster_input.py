@@ -18,6 +18,8 @@ from .text import tr
 if TYPE_CHECKING:
     import numpy as np
 
+_ABSURD = 1e30  # Beyond this lie only no-data values, declared or not.
+
 
 class LayerRaster:
     """The first band of a layer, with the CRS and the no-data values that the layer was given.
@@ -66,7 +68,7 @@ class LayerRaster:
         except OSError:
             message = tr("{name} cannot be read as heights: it may be damaged, so copy it again.")
             raise InputError(message.format(name=self.name)) from None
-        values[np.isinf(values)] = np.nan
+        values[np.abs(values) > _ABSURD] = np.nan
         for excluded in self._excluded:  # An open end is NaN.
             values[~((values < excluded.min()) | (values > excluded.max()))] = np.nan
         return values

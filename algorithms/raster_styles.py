@@ -40,12 +40,16 @@ def ramp(*stops: tuple[float, str]) -> Style:
 
 def mask(colour: str, label: str) -> Style:
     def style(layer: QgsRasterLayer) -> None:
-        classes = [QgsPalettedRasterRenderer.Class(1, QColor(colour), tr(label))]
+        classes = [QgsPalettedRasterRenderer.Class(1, QColor(colour), label)]
         renderer = QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes)
         renderer.setOpacity(0.7)
         layer.setRenderer(renderer)
 
     return style
+
+
+def building_mask(layer: QgsRasterLayer) -> None:
+    mask("#e8503a", tr("Building"))(layer)
 
 
 def segments(layer: QgsRasterLayer) -> None:

@@ -29,7 +29,7 @@ _HEIGHTS = (
     (25, "#bd2472"),
     (None, "#71209c"),
 )
-_FACINGS = (("North", "#4575d4"), ("East", "#6fd3c7"), ("South", "#fdc431"), ("West", "#e8603c"))
+_FACING_LABELS = {"#4575d4": "North", "#6fd3c7": "East", "#fdc431": "South", "#e8603c": "West"}
 _FLAT_SLOPE = 7  # degrees
 
 
@@ -78,7 +78,7 @@ def by_height(layer: QgsVectorLayer) -> None:
 
 def by_facing(layer: QgsVectorLayer) -> None:
     classes = [(f"slope_deg < {_FLAT_SLOPE}", tr("Flat"), fill("#e6e6e6", 0.9))]
-    for quarter, (label, colour) in enumerate(_FACINGS):
+    for quarter, (colour, label) in enumerate(_FACING_LABELS.items()):
         condition = f"slope_deg >= {_FLAT_SLOPE} AND floor((aspect_deg + 45) / 90) % 4 = {quarter}"
         classes.append((condition, tr(label), fill(colour, 0.9)))
     rules(layer, classes)

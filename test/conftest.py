@@ -1,6 +1,7 @@
 """Loads the checkout as the package `lidar_buildings`, whatever its folder is called."""
 
 import importlib.util
+import re
 import sys
 from pathlib import Path
 
@@ -41,3 +42,13 @@ def sample_laz(sample, tmp_path_factory):
     path = tmp_path_factory.mktemp("sample") / "sample.laz"
     write_points(sample.points, path)
     return path
+
+
+@pytest.fixture(scope="session")
+def examples():
+    """The code blocks of the scripting page, by the heading that they stand under."""
+    sections = (ROOT / "docs" / "scripting.md").read_text("utf-8").split("\n## ")
+    return {
+        section.partition("\n")[0]: re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)
+        for section in sections
+    }

@@ -1,0 +1,92 @@
+"""The example models, and the algorithms as steps of a model."""
+
+from pathlib import Path
+
+import processing
+import pytest
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+)
+
+MODELS = Path(__file__).resolve().parents[2] / "resources" / "models"
+
+
+def load(path):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(path))
+    return model
+
+
+def temporary_outputs(model):
+    return {each.name(): "TEMPORARY_OUTPUT" for each in model.destinationParameterDefinitions()}
+
+
+def by_label(model, results):
+    """Versions of QGIS name a model's outputs differently, but label them alike."""
+    outputs = model.destinationParameterDefinitions()
+    return {output.description(): results[output.name()] for output in outputs}
+
+
+@pytest.mark.parametrize("path", sorted(MODELS.glob("*.model3")), ids=lambda path: path.stem)
+def test_the_examples_pass_the_modelers_check(path):
+    assert load(path).validate() == (True, [])
+
+
+def test_points_to_evaluated_footprints_after_saving_and_reloading(scene, project, tmp_path):
+    assert load(MODELS / "points_to_evaluated_footprints.model3").toFile(str(tmp_path / "m.model3"))
+    model = load(tmp_path / "m.model3")
+    parameters = {"points": scene.points, "reference": scene.reference, **temporary_outputs(model)}
+    results = by_label(model, processing.runAndLoadResults(model, parameters))
+
+    assert "Completeness" in Path(results["Report"]).read_text("utf-8")
+    errors, buildings = project.layerTreeRoot().layerOrder()
+    assert (errors.name(), buildings.name()) == ("Error map", "Buildings")
+    assert scene.quality(buildings) > 0.8 and buildings.renderer().type() == "RuleRenderer"
+
+
+def test_dsm_to_regularised_footprints(scene, project):
+    model = load(MODELS / "dsm_to_regularised_footprints.model3")
+    processing.runAndLoadResults(model, {"dsm": scene.last_dsm, **temporary_outputs(model)})
+    (buildings,) = project.mapLayers().values()
+    assert scene.quality(buildings) > 0.6
+    assert any(building["regularized"] for building in buildings.getFeatures())
+    assert buildings.fields().field("height_m").alias() == "Height (m)"
+
+
+def test_each_kind_of_output_feeds_the_next_step(log):
+    steps = {
+        "samplescene": {"SIZE": 70, "DENSITY": 3},
+        "tingroundfilter": {"INPUT": ("samplescene", "POINTS")},
+        "surfacemodels": {"INPUT": ("tingroundfilter", "CLASSIFIED")},
+        "dhtbuildings": {
+            "DSM": ("surfacemodels", "LAST_DSM"),
+            "DTM_INPUT": ("tingroundfilter", "DTM"),
+        },
+        "blockmodels": {
+            "FOOTPRINTS": ("dhtbuildings", "OUTPUT"),
+            "INPUT": ("tingroundfilter", "CLASSIFIED"),
+        },
+    }
+    model, source = QgsProcessingModelAlgorithm("chain"), QgsProcessingModelChildParameterSource
+    for name, values in steps.items():
+        step = QgsProcessingModelChildAlgorithm(f"lidarbuildings:{name}")
+        step.setChildId(name)
+        for parameter, value in values.items():
+            is_wired = isinstance(value, tuple)
+            given = source.fromChildOutput(*value) if is_wired else source.fromStaticValue(value)
+            step.addParameterSources(parameter, [given])
+        if name == "blockmodels":
+            output = QgsProcessingModelOutput("Blocks", "Blocks")
+            output.setChildId(name)
+            output.setChildOutputName("OUTPUT")
+            step.setModelOutputs({"Blocks": output})
+        model.addChildAlgorithm(step)
+    model.updateDestinationParameters()
+
+    blocks = by_label(model, processing.run(model, temporary_outputs(model), feedback=log))[
+        "Blocks"
+    ]
+    assert blocks.featureCount() and all(each["height_m"] > 2 for each in blocks.getFeatures())
