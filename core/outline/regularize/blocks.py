@@ -10,14 +10,17 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
-from shapely.geometry import LineString, Polygon
+from scipy.spatial import cKDTree
+from shapely.geometry import LineString, MultiPoint, Polygon
 
+from ...groups import ends_of_runs, sum_by
 from .. import mosaic
-from ..polygons import largest_polygon, polygon_parts
+from ..polygons import largest_polygon
 from .tolerance import Tolerance
 
 _CRACK = 0.02  # Of the tolerance; polygons nearer than this share a wall.
 _SLIVER = 0.25  # Of the tolerance; a thinner overlap is a shared wall, badly drawn.
+_STAY = 0.02  # m of wall; the weight of a junction's old place
 
 
 class Block(NamedTuple):
@@ -46,8 +49,7 @@ def find_blocks(
     share = shapely.length(contact) > 5 * crack
     one, other, contact = one[share], other[share], contact[share]
 
-    graph = coo_matrix((np.ones(len(one)), (one, other)), (len(polygons), len(polygons)))
-    label = connected_components(graph, directed=False)[1]
+    label = _components(one, other, len(polygons))
     party_walls = defaultdict(list)
     for number, lines in zip(label[one], shapely.line_merge(contact)):
         party_walls[number] += [
@@ -59,32 +61,123 @@ def find_blocks(
         checkpoint()
         outline = polygons[members[0]]
         if len(members) > 1:
-            whole = shapely.union_all(grown[members]).buffer(-crack, join_style="mitre")
+            joined = shapely.union_all(
+                shapely.buffer(polygons[members], crack / 2, join_style="mitre")
+            )
+            whole = joined.buffer(-crack / 2, join_style="mitre")
             outline = largest_polygon(whole) or outline
         blocks.append(Block(members, outline, party_walls[number]))
     return blocks
 
 
 def divide(
-    outline: Polygon, party_walls: list[LineString], members: np.ndarray, tolerance: Tolerance
-) -> list[Polygon] | None:
-    """A block's new outline, shared out among its members' old polygons; None if one loses out."""
-    cells = mosaic.cut(outline, [_lengthened(wall, tolerance.corner_reach) for wall in party_walls])
+    block: Block, outline: Polygon, lines: np.ndarray, members: np.ndarray, tolerance: Tolerance
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The block's new outline cut along its new party walls, and which pieces are regular.
+
+    A member that loses out is cut along its own old walls too. None if even that fails.
+    """
+    lines, junctions = _rejoined(block, outline, lines, tolerance)
+    outline = shapely.snap(outline, junctions, 1e-6)
+    regular = np.ones(len(members), bool)
+    while True:
+        old_walls = shapely.boundary(shapely.simplify(members[~regular], tolerance.plain))
+        pieces = _pieces(mosaic.cut(outline, [*lines, *old_walls]), members, regular, tolerance)
+        area = shapely.area(pieces)
+        change = shapely.area(shapely.symmetric_difference(pieces, members))
+        sound = (area > 0) & (change < 0.6 * tolerance.metres * shapely.length(members))
+        if sound.all():
+            return pieces, regular
+        # Those that grew are mended with the neighbours that they swallowed.
+        failed = regular & ~sound & (area < shapely.area(members))
+        if not failed.any():
+            return None
+        regular &= ~failed
+
+
+def _pieces(
+    cells: np.ndarray, members: np.ndarray, regular: np.ndarray, tolerance: Tolerance
+) -> np.ndarray:
+    """One polygon for each member, perhaps empty."""
     cell, member = shapely.STRtree(members).query(cells, "intersects")
-    if not len(cell):
-        return None
     support = shapely.area(shapely.intersection(cells[cell], members[member]))
-    choice = mosaic.share_out(cells, (cell, member, support), 0.2 * tolerance.metres)
-    pieces = mosaic.dissolve(cells, choice)
-    if len(pieces) < len(members) or any(len(polygon_parts(p)) != 1 for p in pieces.values()):
-        return None
-    divided = [pieces[number] for number in range(len(members))]
-    change = shapely.area(shapely.symmetric_difference(divided, members))
-    return divided if (change < 0.6 * tolerance.metres * shapely.length(members)).all() else None
+    support[~regular[member] & (support > 0.5 * shapely.area(cells[cell]))] *= 100
+    pieces = {}
+    if len(cell):
+        choice = mosaic.share_out(cells, (cell, member, support), 0.1 * tolerance.metres)
+        pieces = mosaic.dissolve(cells, choice)
+    return np.array([largest_polygon(pieces.get(own)) for own in range(len(members))], object)
 
 
-def _lengthened(line: LineString, metres: float) -> LineString:
-    """So that it reaches the walls that it ended on, wherever they have moved."""
-    place = shapely.get_coordinates(line) @ [1, 1j]
-    place[[0, -1]] += metres * np.exp(1j * np.angle(place[[0, -1]] - place[[1, -2]]))
-    return line if line.is_closed else LineString(np.column_stack([place.real, place.imag]))
+def _rejoined(
+    block: Block, outline: Polygon, lines: np.ndarray, tolerance: Tolerance
+) -> tuple[np.ndarray, MultiPoint]:
+    """The new party walls, meeting each other and the outline where the old ones did."""
+    near = 5 * _CRACK * tolerance.metres
+    xy, line = shapely.get_coordinates(block.party_walls, return_index=True)
+    old = xy[np.concatenate(ends_of_runs(line))]
+    junction = _components(*cKDTree(old).query_pairs(near, output_type="ndarray").T, len(old))
+    count = np.bincount(junction)
+    old_place = sum_by(junction, old @ [1, 1j], len(count)) / count
+
+    xy, line = shapely.get_coordinates(lines, return_index=True)
+    corner, (first, last) = xy @ [1, 1j], ends_of_runs(line)
+    end, inner = np.concatenate([first, last]), np.concatenate([first + 1, last - 1])
+    through, along, own = corner[end], corner[end] - corner[inner], junction
+
+    # A junction on the outline stays on it: the nearest wall there counts as a very long one.
+    outer = np.flatnonzero(shapely.distance(_points(old_place), block.outline.boundary) < near)
+    start, stop = _nearest_walls(outline, old_place[outer])
+    weight = np.concatenate([np.abs(along).clip(0.5, 10), np.full(len(outer), 1e3)])
+    through, along = np.concatenate([through, start]), np.concatenate([along, stop - start])
+    place = _crossings(np.concatenate([own, outer]), through, along, weight, old_place)
+    place[outer] = _onto_wall(place[outer], start, stop, 0.5 * tolerance.shortest_wall)
+
+    corner[end] = place[junction]
+    joined = shapely.linestrings(corner.real, corner.imag, indices=line)
+    return joined, shapely.multipoints(_points(place[outer]))
+
+
+def _components(one: np.ndarray, other: np.ndarray, count: int) -> np.ndarray:
+    graph = coo_matrix((np.ones(len(one)), (one, other)), (count, count))
+    return connected_components(graph, directed=False)[1]
+
+
+def _points(place: np.ndarray) -> np.ndarray:
+    return shapely.points(place.real, place.imag)
+
+
+def _nearest_walls(outline: Polygon, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The start and stop of the outline's wall that is nearest to each place."""
+    xy, ring = shapely.get_coordinates(shapely.get_rings(outline), return_index=True)
+    walls = np.stack([xy[:-1], xy[1:]], axis=1)[
+        (ring[1:] == ring[:-1]) & np.diff(xy, axis=0).any(1)
+    ]
+    start, stop = (
+        walls[shapely.STRtree(shapely.linestrings(walls)).nearest(_points(place))] @ [1, 1j]
+    ).T
+    return start, stop
+
+
+def _crossings(
+    junction: np.ndarray,
+    through: np.ndarray,
+    along: np.ndarray,
+    weight: np.ndarray,
+    old: np.ndarray,
+) -> np.ndarray:
+    """The least-squares meeting of each junction's lines; where they leave it open, the old place."""
+    normal = 1j * np.exp(1j * np.angle(along))
+    pull = sum_by(
+        junction, weight * normal * ((through - old[junction]) * normal.conj()).real, len(old)
+    )
+    even = np.bincount(junction, weight) / 2 + _STAY
+    skew = sum_by(junction, weight * normal**2, len(old)) / 2
+    return old + (even * pull - skew * pull.conj()) / (even**2 - np.abs(skew) ** 2)
+
+
+def _onto_wall(place: np.ndarray, start: np.ndarray, stop: np.ndarray, snap: float) -> np.ndarray:
+    """The nearest point of each wall, or its corner if that is within `snap`."""
+    share, length = ((place - start) / (stop - start)).real, np.abs(stop - start)
+    at_corner = np.minimum(share, 1 - share) * length < snap
+    return np.where(at_corner, np.where(share < 0.5, start, stop), start + share * (stop - start))

@@ -47,7 +47,8 @@ def wall_ends(walls: Walls, chains: Chains, tolerance: Tolerance) -> tuple[np.nd
 def vertices(walls: Walls, chains: Chains, tolerance: Tolerance) -> tuple[np.ndarray, np.ndarray]:
     """The corners in order, and the chain of each."""
     start, end = wall_ends(walls, chains, tolerance)
-    keep = np.column_stack([np.ones(len(walls), bool), end != start[walls.neighbour(1)]])
+    apart = (end != start[walls.neighbour(1)]) | _is_loose_end(walls, chains)
+    keep = np.column_stack([np.ones(len(walls), bool), apart])
     return np.column_stack([start, end])[keep], np.repeat(walls.chain, keep.sum(axis=1))
 
 

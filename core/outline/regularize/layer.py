@@ -42,6 +42,7 @@ def regularize_layer(
     parts, feature = shapely.get_parts(areas, return_index=True)
     if not len(parts):
         return outlines
+    parts = _without_pinholes(parts, tolerance.metres**2)
     blocks = find_blocks(parts, tolerance, functools.partial(stop_if_cancelled, progress))
     ragged = np.array([block.outline for block in blocks], object)
 
@@ -59,6 +60,19 @@ def regularize_layer(
         whole = parts[first] if first == last else valid_area(MultiPolygon(list(parts[own])))
         outlines[feature[first]] = Outline(whole, bool(regular[own].all()))
     return outlines
+
+
+def _without_pinholes(polygons: np.ndarray, least_area: float) -> np.ndarray:
+    """Fill the holes that are too small to be courtyards, unless another polygon lies in them."""
+    tree, filled = shapely.STRtree(polygons), polygons.copy()
+    for number in np.flatnonzero(shapely.get_num_interior_rings(polygons)):
+        shell, *rings = shapely.get_rings(polygons[number])
+        holes = shapely.polygons(rings)
+        keep = shapely.area(holes) >= least_area
+        hole, other = tree.query(holes, "intersects")
+        keep[hole[other != number]] = True
+        filled[number] = shapely.polygons(shell, np.array(rings)[keep])
+    return filled
 
 
 def _batches(polygons: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
@@ -83,7 +97,7 @@ def _regularize(
     place, chain = vertices(walls, chains, tolerance)
     party_walls: list[list[LineString]] = [[] for _ in blocks]
     for first, last in zip(*ends_of_runs(chain)):
-        if not chains.closed[chain[first]] and last > first:
+        if not chains.closed[chain[first]]:
             corners = place[first : last + 1]
             line = LineString(np.column_stack([corners.real, corners.imag]))
             party_walls[chains.owner[chain[first]]].append(line)
@@ -103,7 +117,8 @@ def _share_out(
     while True:
         standing.keep_apart(_LEAST_GAP * tolerance.metres)
         failed = []
-        for number, (members, _, traced_walls) in enumerate(blocks):
+        for number, block in enumerate(blocks):
+            members = block.members
             outline, level = standing.shapes[number], standing.level[number]
             if outline is divided[number]:
                 continue
@@ -114,12 +129,14 @@ def _share_out(
             if level == UNCHANGED or len(members) == 1:
                 shapes[members] = parts[members] if level == UNCHANGED else outline
                 continue
-            lines = party_walls[number] if level == REGULAR else standing.simplified(traced_walls)
-            pieces = divide(outline, lines, parts[members], tolerance)
+            lines = (
+                party_walls[number] if level == REGULAR else standing.simplified(block.party_walls)
+            )
+            pieces = divide(block, outline, lines, parts[members], tolerance)
             if pieces is None:
                 failed.append(number)
             else:
-                shapes[members] = pieces
+                shapes[members], regular[members] = pieces[0], pieces[1] & (level == REGULAR)
         if not failed:
             return shapes, regular
         standing.stand_down(np.array(failed))

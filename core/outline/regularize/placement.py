@@ -78,14 +78,14 @@ def roof_edges(
     expected = np.minimum(strips.length * width / spacing**2, roof[:, : _BINS // 3].mean(axis=1))
     last = np.cumsum(roof - 0.4 * other - 0.3 * expected[:, None], axis=1).argmax(axis=1)
 
-    # The edge lies half a gap past the outermost points. The gaps are wide where the scan lines
-    # run along the wall and narrow elsewhere, so they are measured on the roof itself.
+    # Where scan lines run along a wall, the edge lies half a gap past the last of them. The gaps
+    # that chance leaves do not count: the points' own scatter makes up for those.
     bins = np.arange(_BINS)
     inside = bins <= last[:, None]
     previous = np.maximum.accumulate(np.where(roof > 0, bins, 0), axis=1)
-    half_gap = ((bins - previous) * inside).sum(axis=1) / (last + 1) + 0.5
-    room = np.where((other > 0) & ~inside, bins, 2 * _BINS).min(axis=1) - last
-    edge = (last + 0.5 + np.minimum(half_gap, room - 0.5)) * width - reach
+    half_gap = ((bins - previous) * inside).sum(axis=1) / (last + 1) - 1 / expected.clip(1e-3)
+    room = np.where((other > 0) & ~inside, bins, 2 * _BINS).min(axis=1) - last - 1
+    edge = (last + 0.5 + half_gap.clip(0, room)) * width - reach
 
     seen = (last > _BINS // 8) & (last < _BINS - _BINS // 8)
     count = np.where(seen, (roof * inside).sum(axis=1), 0)

@@ -32,7 +32,7 @@ class Standing:
         self.shapes[which] = np.where(self.level[which] == SIMPLIFIED, simple, ragged)
 
     def simplified(self, geometries: Sequence[BaseGeometry] | np.ndarray) -> np.ndarray:
-        return shapely.simplify(geometries, 0.4 * self.tolerance.metres)
+        return shapely.simplify(geometries, self.tolerance.plain)
 
     def keep_apart(self, gap: float) -> None:
         """Of two polygons within `gap` of each other, the more altered or smaller gives way."""

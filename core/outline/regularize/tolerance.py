@@ -41,6 +41,11 @@ class Tolerance:
         return 0.5 * self.metres
 
     @property
+    def plain(self) -> float:
+        """For Douglas-Peucker, on what cannot be regularised."""
+        return 0.6 * self.metres
+
+    @property
     def corner_reach(self) -> float:
         """How far a corner may lie from the outline."""
         return 2.0 * self.metres
