@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
+from ..errors import SettingError
 from ..settings import setting
 from .base import (
     FOOTPRINT_FIELDS,
@@ -26,8 +26,34 @@ ENERGY = Product(
 )
 
 
-def max_hole_setting() -> Any:
-    return setting(
+@dataclass(frozen=True)
+class RaisedCells(HermiteGround, Method):
+    """What the paper's two detectors share: the ground filter, and the tidying of the mask."""
+
+    fields = FOOTPRINT_FIELDS
+    takes_surface = True
+    takes_terrain = True
+
+    min_height: float = min_height_setting(2.0)
+    min_area: float = min_area_setting(10.0)
+    min_segment_cells: int = setting(
+        5,
+        "Smallest segment",
+        "Planar patches of fewer cells are vegetation. Raise it if trees are found.",
+        unit="cells",
+        minimum=1,
+        maximum=10_000,
+    )
+    edge_cells: int = setting(
+        1,
+        "Roof edge to restore",
+        "Raised cells this near a planar patch join it, which mends eaves and ridges. "
+        "0 gives the paper's result.",
+        unit="cells",
+        minimum=0,
+        maximum=10,
+    )
+    max_hole: float = setting(
         50.0,
         "Largest hole to fill",
         "Smaller holes in a roof are filled, unless they show the ground. "
@@ -37,29 +63,29 @@ def max_hole_setting() -> Any:
         maximum=100_000,
     )
 
+    def margin(self) -> float:
+        return max(64.0, self.max_object_size)
+
 
 @dataclass(frozen=True)
-class DhtBuildings(HermiteGround, Method):
+class DhtBuildings(RaisedCells):
     """Finds roofs as the raised cells whose surroundings are planar, by the Hermite transform.
 
-    It is the fastest of the published methods, and does best on large, plain roofs. Small and
-    cluttered roofs come out in pieces. The method is that of Silván-Cárdenas and Wang.
+    Choose it for a quick result on large, plain roofs. Small and cluttered roofs come out in
+    pieces, and dense, smooth crowns are taken for roofs. The method is that of Silván-Cárdenas
+    and Wang.
     """
 
     id = "dhtbuildings"
     title = "Buildings by Hermite energy"
     module = "detect.hermite_energy"
     products = (MASK, ENERGY)
-    fields = FOOTPRINT_FIELDS
-    takes_surface = True
-    takes_terrain = True
 
-    min_height: float = min_height_setting(2.0)
-    min_area: float = min_area_setting(10.0)
     max_energy: float = setting(
         0.15,
         "Greatest residual energy",
-        "Cells with more are vegetation. Raise it if roofs are missed, lower it if trees are found.",
+        "Cells with more are vegetation. "
+        "Raise it if roofs are missed, lower it if trees are found.",
         unit="m²",
         minimum=0,
         maximum=1000,
@@ -67,11 +93,13 @@ class DhtBuildings(HermiteGround, Method):
     order: int = setting(
         2,
         "Order of the transform",
-        "The paper's N: the window is one cell wider. Raise it only for cells well under 1 m.",
+        "The paper's N: 2, 4, 6 or 8. The window is one cell wider. "
+        "Raise it only for cells well under 1 m.",
         minimum=2,
         maximum=8,
     )
-    max_hole: float = max_hole_setting()
 
-    def margin(self) -> float:
-        return max(64.0, self.max_object_size)
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.order % 2:
+            raise SettingError(f"ORDER is {self.order}: use 2, 4, 6 or 8.")

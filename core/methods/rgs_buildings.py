@@ -5,17 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..settings import setting
-from .base import (
-    FOOTPRINT_FIELDS,
-    MASK,
-    Kind,
-    Method,
-    Product,
-    min_area_setting,
-    min_height_setting,
-)
-from .dht_buildings import max_hole_setting
-from .dht_ground_filter import HermiteGround
+from .base import MASK, Kind, Product
+from .dht_buildings import RaisedCells
 
 SEGMENTS = Product(
     "SEGMENTS", Kind.LABELS, "Plane segments", "A number for each plane that was grown and kept."
@@ -23,7 +14,7 @@ SEGMENTS = Product(
 
 
 @dataclass(frozen=True)
-class RgsBuildings(HermiteGround, Method):
+class RgsBuildings(RaisedCells):
     """Finds roofs by growing planes from the flattest raised cells, and joins those that touch.
 
     Choose it for roofs made of clear planes, or to see those planes. It is slower than the
@@ -34,12 +25,7 @@ class RgsBuildings(HermiteGround, Method):
     title = "Buildings by region growing"
     module = "detect.region_growing"
     products = (MASK, SEGMENTS)
-    fields = FOOTPRINT_FIELDS
-    takes_surface = True
-    takes_terrain = True
 
-    min_height: float = min_height_setting(2.0)
-    min_area: float = min_area_setting(10.0)
     plane_tolerance: float = setting(
         0.1,
         "Plane tolerance",
@@ -48,15 +34,3 @@ class RgsBuildings(HermiteGround, Method):
         minimum=0.001,
         maximum=5,
     )
-    min_segment_cells: int = setting(
-        5,
-        "Smallest segment",
-        "Segments of fewer cells are vegetation. Raise it if trees are found.",
-        unit="cells",
-        minimum=1,
-        maximum=10_000,
-    )
-    max_hole: float = max_hole_setting()
-
-    def margin(self) -> float:
-        return max(64.0, self.max_object_size)

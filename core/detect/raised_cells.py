@@ -1,0 +1,84 @@
+"""What Hermite detection and region growing share: the heights before, the footprints after."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..attributes import describe_buildings
+from ..grid import Raster
+from ..ground.cells import lowest_points, lowest_surface
+from ..ground.hermite_filter import hermite_ground
+from ..masks import drop_small_regions, fill_small_holes
+from ..methods.base import MASK
+from ..methods.dht_buildings import RaisedCells
+from ..outline.trace import trace_mask
+from ..points import Points
+from ..surface_models import fill_small_gaps
+from ..tile import Tile, TileResult
+
+_LEAST_COURTYARD = 5  # cells
+
+
+@dataclass(frozen=True)
+class HeightMap:
+    """The last-return surface above the terrain."""
+
+    terrain: Raster
+    height: np.ndarray  # h of eq. 10; NaN in wide gaps.
+    points: Points  # The one that stands for each cell that has any.
+    source: np.ndarray  # Which of them gives each cell its height; -1 in wide gaps.
+
+
+def height_map(tile: Tile, method: RaisedCells) -> HeightMap:
+    """Grid the last returns by nearest neighbour, and subtract the terrain."""
+    grid, is_last = tile.grid, tile.points.is_last
+    last = tile.points if is_last.all() or not is_last.any() else tile.points[is_last]
+    terrain = tile.terrain
+    if terrain is None:
+        terrain = hermite_ground(lowest_surface(last, grid), method)[1].resampled(grid)
+    tile.checkpoint()
+    points = last[_nearest_to_centres(last, grid.cell)]
+    numbers = np.full(grid.shape, np.nan)
+    numbers[grid.locate(points.x, points.y)] = np.arange(len(points))
+    numbers = fill_small_gaps(Raster(grid, numbers), tile.density).values
+    source = np.nan_to_num(numbers, nan=-1).astype(np.intp)
+    height = np.where(source < 0, np.float32(np.nan), points.z[source] - terrain.values)
+    return HeightMap(terrain, height, points, source)
+
+
+def form_footprints(
+    roofs: np.ndarray, heights: HeightMap, tile: Tile, method: RaisedCells
+) -> TileResult:
+    """One footprint for each group of roof cells that touch, and the mask of them all."""
+    grid = tile.grid
+    mask = restore_edges(roofs, heights.height >= method.min_height, method.edge_cells)
+    mask = fill_holes(mask, heights.height < method.min_height, method.max_hole / grid.cell**2)
+    mask = drop_small_regions(mask, method.min_area / grid.cell**2)
+    tile.checkpoint()
+    # Cut corners make an outline a little smaller than its cells.
+    outlines = [outline for outline in trace_mask(mask, grid) if outline.area >= method.min_area]
+    buildings = describe_buildings(outlines, tile.points, heights.terrain)
+    return TileResult(buildings, {MASK.name: Raster(grid, mask)})
+
+
+def restore_edges(roofs: np.ndarray, raised: np.ndarray, cells: int) -> np.ndarray:
+    """Add the raised cells next to a roof: eaves and ridges lie on no one plane."""
+    return ndimage.binary_dilation(roofs, iterations=cells, mask=raised) if cells else roofs
+
+
+def fill_holes(roofs: np.ndarray, low: np.ndarray, max_cells: float) -> np.ndarray:
+    """Fill small holes, but for the `low` cells of a courtyard."""
+    filled = fill_small_holes(roofs, max_cells) & ~low
+    return fill_small_holes(filled, min(max_cells, _LEAST_COURTYARD))
+
+
+def _nearest_to_centres(points: Points, cell: float) -> np.ndarray:
+    across, up = (
+        (scaled - np.floor(scaled)).astype(np.float32) - 0.5
+        for scaled in (points.x / cell, points.y / cell)
+    )
+    # Rounded, so that the evenly spaced cells of a DSM tie and the same one always wins.
+    return lowest_points(points.x, points.y, np.round(across * across + up * up, 4), cell)
