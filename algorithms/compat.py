@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsRaster,
+    QgsRasterDataProvider,
     QgsUnitTypes,
     QgsVectorLayer,
     QgsWkbTypes,
@@ -25,6 +26,9 @@ from qgis.PyQt import QtCore, QtGui
 VERSION = Qgis.QGIS_VERSION_INT
 
 DataType = Qgis.DataType
+Resampling = (
+    Qgis.RasterResamplingMethod if VERSION >= 34400 else QgsRasterDataProvider.ResamplingMethod
+)
 
 if VERSION >= 33000:
     WkbType = Qgis.WkbType

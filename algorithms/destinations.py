@@ -11,9 +11,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from qgis.core import QgsDataSourceUri, QgsProcessing, QgsProviderRegistry
+from osgeo import ogr
+from qgis.core import QgsDataSourceUri, QgsProcessing, QgsProviderRegistry, QgsVectorFileWriter
 
 from ..core.errors import OutputError
+from .gdal_calls import gdal_failures
 from .text import tr
 
 _LEAST_FREE_BYTES = 256 * 1024
@@ -32,13 +34,15 @@ class Place:
     table: str = ""
 
     @classmethod
-    def of_destination(cls, text: str) -> Place | None:
+    def of_destination(cls, text: str, *, is_vector: bool = False) -> Place | None:
         """None for what is no file of the user's: temporary, in memory or on a server."""
         if text.startswith("ogr:"):
             uri = QgsDataSourceUri(text[len("ogr:") :])
             return cls(Path(uri.database() or text[len("ogr:") :]), uri.table())
         if text == QgsProcessing.TEMPORARY_OUTPUT or _PROVIDER_PREFIX.match(text):
             return None
+        if is_vector and not QgsVectorFileWriter.driverForExtension(Path(text).suffix):
+            text += ".gpkg"  # As QGIS will.
         return None if text.startswith("/vsi") else cls(Path(text))
 
     @classmethod
@@ -51,7 +55,8 @@ class Place:
         return f"{self.path}|layername={self.table}" if self.table else str(self.path)
 
     def overlaps(self, other: Place) -> bool:
-        if self.table and other.table and self.table.lower() != other.table.lower():
+        """Whether writing here would replace `other`."""
+        if self.table and self.table.lower() != (other.table or other._first_table()).lower():
             return False
         try:
             return self.path.samefile(other.path)
@@ -61,9 +66,7 @@ class Place:
     def remove(self) -> None:
         """Removes what a failed run wrote here. Of a database, only the table goes."""
         if self.table:
-            from osgeo import ogr
-
-            with contextlib.suppress(RuntimeError, ValueError):
+            with contextlib.suppress(OSError, ValueError), gdal_failures():
                 database = ogr.Open(str(self.path), update=1)
                 if database is not None:
                     database.DeleteLayer(self.table)
@@ -73,6 +76,14 @@ class Place:
             if path.is_file():
                 with contextlib.suppress(OSError):
                     path.unlink()
+
+    def _first_table(self) -> str:
+        """The table that QGIS reads when only the file is named."""
+        with contextlib.suppress(OSError), gdal_failures():
+            database = ogr.Open(str(self.path))
+            if database is not None and database.GetLayerCount():
+                return database.GetLayer(0).GetName()
+        return ""
 
 
 def check_destinations(outputs: Mapping[str, Place], inputs: Iterable[Place]) -> None:
@@ -84,7 +95,7 @@ def check_destinations(outputs: Mapping[str, Place], inputs: Iterable[Place]) ->
             message = tr("{name} would overwrite the input {path}: choose another name.")
             raise OutputError(message.format(name=name, path=place.path))
         for other in checked:
-            if place.overlaps(checked[other]):
+            if place.overlaps(checked[other]) or checked[other].overlaps(place):
                 message = tr("{other} and {name} are both {path}: give each its own name.")
                 raise OutputError(message.format(other=other, name=name, path=place.path))
         _check_writable(place.path)

@@ -102,10 +102,16 @@ class Job:
 
     def protect(self, inputs: list[Place]) -> None:
         """Checks that every output can be written, and replaces none of `inputs`."""
-        names = (output.name() for output in self.algorithm.destinationParameterDefinitions())
-        places = {name: Place.of_destination(str(self.value(name))) for name in names}
-        outputs = {name: place for name, place in places.items() if place and self.has(name)}
+        names = [output.name() for output in self.algorithm.destinationParameterDefinitions()]
+        outputs = {name: place for name in names if (place := self.place(name))}
         check_destinations(outputs, inputs)
+
+    def place(self, name: str) -> Place | None:
+        """The user's own file that an output is to go to, if any."""
+        if not self.has(name):
+            return None
+        is_vector = self.algorithm.parameterDefinition(name).type() == "sink"
+        return Place.of_destination(str(self.value(name)), is_vector=is_vector)
 
     def path(self, name: str) -> Path:
         """The place of a file, folder or raster output. Each call names a new temporary one."""

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Sequence
 
 from qgis.core import (
+    Qgis,
     QgsColorRampShader,
     QgsGradientColorRamp,
     QgsGradientStop,
@@ -31,6 +32,7 @@ def relief(layer: QgsRasterLayer) -> None:
     renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 45)
     renderer.setZFactor(1 / _METRES_PER_DEGREE if layer.crs().isGeographic() else 1)
     layer.setRenderer(renderer)
+    _smooth(layer)
 
 
 def ramp(*stops: tuple[float, str]) -> Style:
@@ -65,6 +67,23 @@ def segments(layer: QgsRasterLayer) -> None:
     _blend(layer, list(zip([*numbers, numbers[-1] + 1], hues)))
 
 
+def heights(layer: QgsRasterLayer) -> None:
+    clear, low = "#00c7e9b4", "#c7e9b4"
+    _blend(
+        layer,
+        [(0, clear), (0.5, clear), (2, low), (8, "#41b6c4"), (18, "#225ea8"), (30, "#0c1a52")],
+    )
+    _smooth(layer)
+
+
+def _smooth(layer: QgsRasterLayer) -> None:
+    """Resamples the cells before they are coloured: shading enlarged cells would show a grid."""
+    provider = layer.dataProvider()
+    provider.setZoomedInResamplingMethod(compat.Resampling.Cubic)
+    provider.setZoomedOutResamplingMethod(compat.Resampling.Bilinear)
+    layer.setResamplingStage(Qgis.RasterResamplingStage.Provider)
+
+
 def _blend(layer: QgsRasterLayer, stops: Sequence[tuple[float, str]]) -> None:
     (low, first), *inner, (high, last) = stops
     between = [QgsGradientStop((at - low) / (high - low), QColor(colour)) for at, colour in inner]
@@ -79,13 +98,3 @@ def _blend(layer: QgsRasterLayer, stops: Sequence[tuple[float, str]]) -> None:
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
     layer.setRenderer(renderer)
-
-
-heights = ramp(
-    (0, "#00c7e9b4"),
-    (0.5, "#00c7e9b4"),
-    (2, "#c7e9b4"),
-    (8, "#41b6c4"),
-    (18, "#225ea8"),
-    (30, "#0c1a52"),
-)

@@ -64,7 +64,7 @@ def write_features(
     if not job.has(name):
         return
     columns = layer_fields(fields)
-    place = Place.of_destination(str(job.value(name)))
+    place = job.place(name)
     try:
         sink, source = job.algorithm.parameterAsSink(
             job.parameters, name, job.context, columns, geometry, crs
@@ -72,7 +72,6 @@ def write_features(
     except QgsProcessingException as error:
         raise cannot_write(place.path if place else name, error) from None
     if place:
-        place = Place.of_source(source)  # QGIS may have added an extension.
         job.written.append(place)
     try:
         count = fill(job, sink, source, features, fields, geometry)

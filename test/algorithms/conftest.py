@@ -1,5 +1,6 @@
 """A real QGIS without a screen, with the provider loaded."""
 
+import importlib
 import os
 import sys
 
@@ -26,6 +27,12 @@ def provider(tmp_path_factory):
     QgsApplication.processingRegistry().addProvider(loaded)
     _alive.extend([application, loaded])
     return loaded
+
+
+@pytest.fixture(scope="session")
+def processing(provider):
+    """QGIS's module of that name, which can be imported only once QGIS has started."""
+    return importlib.import_module("processing")
 
 
 @pytest.fixture
@@ -55,9 +62,8 @@ def log():
 
 
 @pytest.fixture
-def run(log, project):
+def run(processing, log, project):
     """Runs one of our algorithms by name. With `load`, the outputs join the project."""
-    import processing
 
     def run(name, load=False, **parameters):
         parameters = {
@@ -73,9 +79,7 @@ def run(log, project):
 class Scene:
     """A small simulated survey, as files."""
 
-    def __init__(self, folder):
-        import processing
-
+    def __init__(self, processing, folder):
         self.points, self.reference = str(folder / "town.laz"), str(folder / "true.gpkg")
         self.first_dsm, self.last_dsm = str(folder / "first.tif"), str(folder / "last.tif")
         outputs = {"POINTS": self.points, "REFERENCE": self.reference}
@@ -92,5 +96,5 @@ class Scene:
 
 
 @pytest.fixture(scope="session")
-def scene(provider, tmp_path_factory):
-    return Scene(tmp_path_factory.mktemp("scene"))
+def scene(processing, tmp_path_factory):
+    return Scene(processing, tmp_path_factory.mktemp("scene"))

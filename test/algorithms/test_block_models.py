@@ -2,13 +2,12 @@
 
 import json
 
-import processing
 import pytest
 from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate
 
 
-def test_footprints_in_degrees_become_blocks_of_their_true_height(run, scene):
+def test_footprints_in_degrees_become_blocks_of_their_true_height(processing, run, scene):
     degrees = {"INPUT": scene.reference, "TARGET_CRS": "EPSG:4326", "OUTPUT": "memory:"}
     footprints = processing.run("native:reprojectlayer", degrees)["OUTPUT"]
     blocks = run("blockmodels", FOOTPRINTS=footprints, INPUT=scene.points, OUTPUT="memory:")[

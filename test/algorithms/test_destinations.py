@@ -50,6 +50,7 @@ def test_an_inputs_geopackage_takes_a_new_table_but_is_not_replaced(run, scene, 
     run("regularize", INPUT=path, OUTPUT=table(path, "tidy"))
     for name in ("true", "tidy"):
         assert QgsVectorLayer(f"{path}|layername={name}").featureCount() == len(scene.buildings)
+    assert QgsVectorLayer(f"{path}|layername=tidy").renderer().type() == "RuleRenderer"
 
 
 def test_two_outputs_cannot_share_a_file(run, scene, tmp_path):

@@ -30,7 +30,8 @@ def test_every_output_is_made_and_styled(method, run, log, project, scene, tmp_p
     results = run(method.id, load=True, INPUT=scene.points, **outputs)
 
     assert results == {name: str(path) for name, path in outputs.items()}
-    assert log.steps == sorted(log.steps) and len(log.steps) > 3
+    steps = log.steps[: log.steps.index(100)]  # Then QGIS counts the layers that it loads.
+    assert steps == sorted(steps) and len(steps) >= 3
     layers = {layer.source(): layer for layer in project.mapLayers().values()}
     fields = {product.name: product.fields for product in method.products}
     for name in set(outputs) - {"CLASSIFIED"}:

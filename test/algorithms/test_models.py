@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import processing
 import pytest
 from qgis.core import (
     QgsProcessingModelAlgorithm,
@@ -35,7 +34,9 @@ def test_the_examples_pass_the_modelers_check(path):
     assert load(path).validate() == (True, [])
 
 
-def test_points_to_evaluated_footprints_after_saving_and_reloading(scene, project, tmp_path):
+def test_points_to_evaluated_footprints_after_saving_and_reloading(
+    processing, scene, project, tmp_path
+):
     assert load(MODELS / "points_to_evaluated_footprints.model3").toFile(str(tmp_path / "m.model3"))
     model = load(tmp_path / "m.model3")
     parameters = {"points": scene.points, "reference": scene.reference, **temporary_outputs(model)}
@@ -43,11 +44,11 @@ def test_points_to_evaluated_footprints_after_saving_and_reloading(scene, projec
 
     assert "Completeness" in Path(results["Report"]).read_text("utf-8")
     errors, buildings = project.layerTreeRoot().layerOrder()
-    assert (errors.name(), buildings.name()) == ("Error map", "Buildings")
+    assert (errors.name(), buildings.name()) == ("Error map (Buildings)", "Buildings (town)")
     assert scene.quality(buildings) > 0.8 and buildings.renderer().type() == "RuleRenderer"
 
 
-def test_dsm_to_regularised_footprints(scene, project):
+def test_dsm_to_regularised_footprints(processing, scene, project):
     model = load(MODELS / "dsm_to_regularised_footprints.model3")
     processing.runAndLoadResults(model, {"dsm": scene.last_dsm, **temporary_outputs(model)})
     (buildings,) = project.mapLayers().values()
@@ -56,7 +57,7 @@ def test_dsm_to_regularised_footprints(scene, project):
     assert buildings.fields().field("height_m").alias() == "Height (m)"
 
 
-def test_each_kind_of_output_feeds_the_next_step(log):
+def test_each_kind_of_output_feeds_the_next_step(processing, log):
     steps = {
         "samplescene": {"SIZE": 70, "DENSITY": 3},
         "tingroundfilter": {"INPUT": ("samplescene", "POINTS")},

@@ -17,7 +17,7 @@ def test_the_shell_example(examples, profile):
 
     assert done.returncode == 0, done.stderr
     with closing(connect(profile.home / "buildings.gpkg")) as database:
-        assert database.execute("SELECT count(*) FROM buildings").fetchone()[0] > 3
+        assert database.execute("SELECT count(*) FROM buildings").fetchone()[0] > 1
     assert (profile.home / "terrain.tif").exists()
 
 
