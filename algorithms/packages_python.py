@@ -21,7 +21,8 @@ _POLL = 100  # ms between looks at the Cancel button
 def interpreter_candidates() -> list[Path]:
     """On Windows and macOS `sys.executable` is QGIS itself, and must not be started."""
     executable = Path(sys.executable)
-    names = ("python.exe", "python{}.{}".format(*sys.version_info), "python3", "python")
+    # In the macOS bundle, `python` is the wrapper that sets up the others.
+    names = ("python.exe", "python", "python3", "python{}.{}".format(*sys.version_info))
     folders = (executable.parent, executable.parent / "bin", Path(sys.prefix))
     candidates = [folder / name for folder in (*folders, Path(sys.prefix, "bin")) for name in names]
     if executable.name.lower().startswith("python"):
