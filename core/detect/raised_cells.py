@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..attributes import describe_buildings
+from ..attributes import ground_level, standard_attributes
+from ..features import Building
 from ..grid import Raster
 from ..ground.cells import lowest_points, lowest_surface
 from ..ground.hermite_filter import hermite_ground
-from ..masks import drop_small_regions, fill_small_holes
+from ..masks import fill_small_holes
 from ..methods.base import MASK
 from ..methods.dht_buildings import RaisedCells
 from ..outline.trace import trace_mask
@@ -56,11 +57,16 @@ def form_footprints(
     grid = tile.grid
     mask = restore_edges(roofs, heights.height >= method.min_height, method.edge_cells)
     mask = fill_holes(mask, heights.height < method.min_height, method.max_hole / grid.cell**2)
-    mask = drop_small_regions(mask, method.min_area / grid.cell**2)
+    # Only planar cells count towards the least area, or every speck in a crown would reach it.
+    labels, count = ndimage.label(mask)
+    planar = np.bincount(labels[roofs], minlength=count + 1) * grid.cell**2
+    mask &= (planar >= method.min_area)[labels]
     tile.checkpoint()
-    # Cut corners make an outline a little smaller than its cells.
-    outlines = [outline for outline in trace_mask(mask, grid) if outline.area >= method.min_area]
-    buildings = describe_buildings(outlines, tile.points, heights.terrain)
+    buildings = [
+        Building(outline, standard_attributes(outline, ground_level(outline, heights.terrain), z))
+        for outline, z in zip(trace_mask(mask, grid), _heights_by_region(mask, tile))
+        if outline.area >= method.min_area
+    ]
     return TileResult(buildings, {MASK.name: Raster(grid, mask)})
 
 
@@ -82,3 +88,14 @@ def _nearest_to_centres(points: Points, cell: float) -> np.ndarray:
     )
     # Rounded, so that the evenly spaced cells of a DSM tie and the same one always wins.
     return lowest_points(points.x, points.y, np.round(across * across + up * up, 4), cell)
+
+
+def _heights_by_region(mask: np.ndarray, tile: Tile) -> list[np.ndarray]:
+    """The last returns in each region; the cells tell that far faster than ragged outlines do."""
+    labels, count = ndimage.label(mask)
+    points = tile.points
+    region = labels.ravel()[tile.grid.index(points.x, points.y)]
+    inside = np.flatnonzero((region > 0) & points.is_last)
+    region = region[inside].astype(np.min_scalar_type(count))  # Small integers sort fastest.
+    ends = np.cumsum(np.bincount(region, minlength=count + 1))
+    return np.split(points.z[inside[np.argsort(region, kind="stable")]], ends[1:-1])

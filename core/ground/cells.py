@@ -32,8 +32,13 @@ def lowest_points(x: np.ndarray, y: np.ndarray, z: np.ndarray, cell: float) -> n
     grid = Grid.around(x, y, cell)
     index = grid.index(x, y)
     tied = np.flatnonzero(z == lowest_per_cell(grid, index, z).ravel()[index])
+    chosen = np.full(grid.size, -1)
+    chosen[index[tied]] = tied
+    tied = tied[np.bincount(index[tied])[index[tied]] > 1]
     tied = tied[np.lexsort((y[tied], x[tied], index[tied]))]
-    return tied[np.diff(index[tied], prepend=-1) > 0]
+    first = tied[np.diff(index[tied], prepend=-1) > 0]
+    chosen[index[first]] = first
+    return chosen[chosen >= 0]
 
 
 def block_minima(raster: Raster, size: float) -> Raster:

@@ -43,8 +43,8 @@ def _fill(
 
     # Cells pair up on the lattice, so that the result does not depend on the window.
     skip = origin[0] % 2, origin[1] % 2
-    coarse_weight, coarse_moments = _merge_cells(weight, moments, skip)
-    coarse_total = sum(_quarters(total, skip))
+    coarse_weight, coarse_moments = _merge_weights(weight, moments, skip)
+    coarse_total = _merged(total, skip)
     coarse = _fill(coarse_weight, coarse_total, coarse_moments, (origin[0] // 2, origin[1] // 2))
     rows, columns = weight.shape
     surface = _doubled(coarse)[skip[0] : skip[0] + rows, skip[1] : skip[1] + columns]
@@ -66,14 +66,20 @@ def _quarters(values: np.ndarray, skip: tuple[int, int]) -> list[np.ndarray]:
     return [padded[row::2, column::2] for row in (0, 1) for column in (0, 1)]
 
 
-def _merge_cells(
+def _merged(values: np.ndarray, skip: tuple[int, int]) -> np.ndarray:
+    sw, se, nw, ne = _quarters(values, skip)
+    return sw + se + nw + ne
+
+
+def _merge_weights(
     weight: np.ndarray, moments: list[np.ndarray] | None, skip: tuple[int, int]
 ) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The samples in each block of four, and their summed offsets from its centre, in blocks."""
     sw, se, nw, ne = _quarters(weight, skip)
     south, north = sw + se, nw + ne
     merged = [(north - south) / 4, (se + ne - sw - nw) / 4]
     for coarse, fine in zip(merged, moments or []):
-        coarse += sum(_quarters(fine, skip)) / 2
+        coarse += _merged(fine, skip) / 2
     return south + north, merged
 
 

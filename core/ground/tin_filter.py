@@ -51,7 +51,7 @@ def tin_terrain(
     vertex = select_seeds(xyz, lowest, settings.seed_spacing)
     ground = vertex.copy()
     for size, rounds in _STAGES:
-        offered = lowest_points(*xyz.T, size)
+        offered = lowest_points(xyz[:, 0], xyz[:, 1], xyz[:, 2], size)
         for _ in range(rounds):
             checkpoint()
             tin = Tin(xyz[vertex], grid.bounds)

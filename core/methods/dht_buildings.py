@@ -35,7 +35,7 @@ class RaisedCells(HermiteGround, Method):
     takes_terrain = True
 
     min_height: float = min_height_setting(2.0)
-    min_area: float = min_area_setting(10.0)
+    min_area: float = min_area_setting(15.0)
     min_segment_cells: int = setting(
         5,
         "Smallest segment",
