@@ -27,6 +27,7 @@ class Survey:
     progress: Progress
     skipped: list[Path] = field(default_factory=list)
     _headers: dict[Path, LasFile | None] = field(default_factory=dict)
+    _has_warned: bool = False
 
     @classmethod
     def open(cls, source: Paths, options: RunOptions, progress: Progress) -> Survey:
@@ -73,7 +74,8 @@ class Survey:
                     f"{model.path} is in {stated.name} but {file.path} is in {kind.name}: run "
                     "them apart, or set CRS if one of them is labelled wrongly."
                 )
-            if stated.crs is not None and kind.crs is None:
+            if stated.crs is not None and kind.crs is None and not self._has_warned:
+                self._has_warned = True
                 self.progress.warn(f"{file.path} has no CRS and is taken to be in {stated.name}.")
         return model
 

@@ -25,7 +25,6 @@ _PLOT_SIZE = BLOCK_SIZE / _PLOTS_ACROSS
 _TASK_POINTS, _TASK_BLOCKS = 500_000, 256
 _SECONDS_PER_POINT = 1e-7
 _STRAY_POINTS = 100  # Fewer than this in nine blocks, away from the rest, are no survey.
-_STRAY_SHARE = 0.02
 _LEAST_MULTIPLE_SHARE = 1e-4
 
 
@@ -217,5 +216,5 @@ def _strays(blocks: dict[Block, StoredBlock], total: int) -> frozenset[Block]:
     thin = (block for block, stored in blocks.items() if stored.count < _STRAY_POINTS)
     strays = frozenset(block for block in thin if neighbourhood(*block) < _STRAY_POINTS)
     # A survey that is thin all over has no strays.
-    is_minority = sum(blocks[block].count for block in strays) <= _STRAY_SHARE * total
+    is_minority = sum(blocks[block].count for block in strays) < total / 2
     return strays if is_minority else frozenset()

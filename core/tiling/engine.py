@@ -178,7 +178,7 @@ class Engine:
             return
         needed = self._plan.on_map(grown(envelope(c.bounds for c in cores), self._plan.margin))
         if clearance(needed, self._loaded) < -2 * self._plan.cell:
-            self._loaded = needed
+            self._loaded = needed = envelope([needed, self._loaded])
             quiet = Stage(progress, 0.0, 0.0)
             self._census = take_census(self._loader, needed, self._job.store, self._workers, quiet)
 
