@@ -36,7 +36,7 @@ from .job import Job
 from .layer_input import Metres
 from .loading import Level
 from .text import tr
-from .vector_output import finish_file, dress_layer, fill, layer_fields, write_features
+from .vector_output import dress_layer, fill, finish_file, layer_fields, write_features
 
 # Outlines that stay apart when the methods lie on each other, in the order of `METHODS`.
 _METHOD_COLOURS = ("#ffe100", "#00e5ff", "#ff4fd8", "#ff7a1a", "#7dff4f", "#a98bff")

@@ -49,15 +49,20 @@ def choose_area(
         area = shapely.union_all(searched)
     if not settings.common_area:
         return area
-    grounds = {("The result", "the reference"): _ground_if_smaller(reference, results)}
+    # Each pair is a layer that may stop short, and those that would then reach beyond it.
+    pairs = {("the reference", "The result"): (reference, results)}
     if surveyed is None:
-        grounds["The reference", "the result"] = _ground_if_smaller(everything, [reference])
-    for (larger, smaller), ground in grounds.items():
-        if ground is not None and ground.intersection(area).area:
+        pairs["the result", "The reference"] = everything, [reference]
+    for (smaller, larger), (layer, others) in pairs.items():
+        if len(layer) < _ENOUGH_BUILDINGS or not others:
+            continue
+        ground = _ground_of(layer)
+        left_out = min(_many_beyond(ground, other) for other in others)
+        if left_out and ground.intersection(area).area:
             area = _common(area, ground)
             progress.warn(
-                f"{larger} reaches well beyond {smaller}, so only the ground around the "
-                f"buildings of {smaller} was evaluated: give an area to choose the ground yourself."
+                f"{larger} reaches well beyond {smaller}, so at least {left_out:,} of its "
+                "buildings were left out: to count them, give an area or turn off COMMON_AREA."
             )
     return area
 
@@ -87,16 +92,16 @@ def _rectangle_around(polygons: np.ndarray) -> BaseGeometry:
     return shapely.box(*shapely.total_bounds(polygons)) if len(polygons) else shapely.Polygon()
 
 
-def _ground_if_smaller(layer: np.ndarray, others: Sequence[np.ndarray]) -> BaseGeometry | None:
-    """The ground of `layer`, if each of the other layers clearly has buildings beyond it."""
-    if len(layer) < _ENOUGH_BUILDINGS or not others:
-        return None
-    hull = shapely.convex_hull(shapely.linestrings(shapely.get_coordinates(layer)))
+def _ground_of(polygons: np.ndarray) -> BaseGeometry:
+    hull = shapely.convex_hull(shapely.linestrings(shapely.get_coordinates(polygons)))
     ground = hull.buffer(_EDGE, join_style="mitre")
     shapely.prepare(ground)
-    for other in others:
-        beyond = ~shapely.intersects(ground, other)
-        areas = shapely.area(other)
-        if beyond.sum() < _MANY_BUILDINGS or areas[beyond].sum() < _MANY_SHARE * areas.sum():
-            return None
     return ground
+
+
+def _many_beyond(ground: BaseGeometry, polygons: np.ndarray) -> int:
+    """How many polygons lie off the ground, or 0 if they are few enough to be plain errors."""
+    areas = shapely.area(polygons)
+    beyond = areas[~shapely.intersects(ground, polygons)]
+    many = len(beyond) >= _MANY_BUILDINGS and beyond.sum() >= _MANY_SHARE * areas.sum()
+    return len(beyond) if many else 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import importlib
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..api import run
-from ..errors import Cancelled, LidarBuildingsError
+from ..errors import Cancelled, InputError, LidarBuildingsError
 from ..features import Building
 from ..methods.base import MASK, Method
 from ..methods.evaluate import Evaluate
@@ -59,7 +60,11 @@ def surveyed_ground(paths: Sequence[Path], options: RunOptions, progress: Progre
         paths, Coverage(), own_cells, products=[MASK.name], on_raster=outline.add, progress=progress
     )
     ground = outline.shape()
-    return ground.intersection(shapely.box(*options.extent)) if options.extent else ground
+    if options.extent:
+        ground = ground.intersection(shapely.box(*options.extent))
+    if not ground.area:
+        raise InputError(f"{paths[0]} covers too little ground to compare on: use a larger survey.")
+    return ground
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,8 @@ def _run_methods(
         stage = _share(progress, done, len(methods))
         started = time.perf_counter()
         try:
+            importlib.import_module(f"...{method.module}", __name__)  # Loading is not timed.
+            started = time.perf_counter()
             buildings = run(paths, method, options, progress=stage)
         except Cancelled:
             raise

@@ -56,7 +56,8 @@ def evaluate(
     measures = match_measures(matching, overlaps, Stage(progress, 0.45, 0.6))
     scores = area_scores(overlaps.areas.sum(), ours.areas.sum(), theirs.areas.sum(), area.area)
     scores |= object_scores(matching) | match_scores(measures)
-    scores["RMS"] = outline_rms(ours.uncut, theirs.uncut, area, Stage(progress, 0.6, 1))
+    true = ours.uncut[matching.extracted.confirmed]  # A false building has no wall to be off from.
+    scores["RMS"] = outline_rms(true, theirs.uncut, area, Stage(progress, 0.6, 1))
 
     for objects, owner in ((ours, name), (theirs, "the reference")):
         if not len(objects):

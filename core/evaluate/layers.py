@@ -12,7 +12,7 @@ from ..methods.evaluate import BUILDING_MEASURES, ERROR_CLASSES, FALSE
 from ..progress import Progress, Stage
 from .evaluation import Evaluation
 from .matching import NO_MATCH
-from .overlay import polygon_parts, subtract
+from .overlay import polygons_only, subtract
 
 _SLIVER = 1e-3  # m; the mean width below which a piece of the error map is rounding
 
@@ -40,7 +40,7 @@ class Names:
 
 
 def error_map(evaluation: Evaluation, progress: Progress) -> Table:
-    """Pieces of agreed, omitted and falsely extracted ground, which do not overlap."""
+    """The agreed, omitted and falsely extracted ground of each building."""
     overlaps = evaluation.overlaps
     ours = evaluation.matching.extracted.objects.shapes
     theirs = evaluation.matching.reference.objects.shapes
@@ -50,10 +50,10 @@ def error_map(evaluation: Evaluation, progress: Progress) -> Table:
         subtract(ours, theirs[overlaps.reference], overlaps.extracted, Stage(progress, 0.5, 1)),
     )
     labels = np.repeat(np.array(ERROR_CLASSES, object), [len(shapes) for shapes in classes])
-    pieces, owner = polygon_parts(np.concatenate(classes))
-    areas = shapely.area(pieces)
-    wide = areas > _SLIVER * shapely.length(pieces) / 2
-    return Table(pieces[wide], {"class": labels[owner[wide]], "area_m2": areas[wide].round(3)})
+    shapes = polygons_only(np.concatenate(classes))
+    areas = shapely.area(shapes)
+    wide = areas > _SLIVER * shapely.length(shapes) / 2
+    return Table(shapes[wide], {"class": labels[wide], "area_m2": areas[wide].round(3)})
 
 
 def per_building(evaluation: Evaluation, result: Names, reference: Names) -> Table:

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from ..progress import Progress, stop_if_cancelled
 
 _BATCH = 2000  # polygons between two looks at the Cancel button
+_POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 SPECK = 1e-6  # m²; a smaller piece is rounding, not ground
 
 
@@ -35,7 +36,7 @@ def polygon_parts(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def polygons_only(geometries: np.ndarray) -> np.ndarray:
     """The same geometries without the lines and points that an overlay leaves."""
-    mixed = np.flatnonzero(shapely.get_type_id(geometries) != shapely.GeometryType.POLYGON)
+    mixed = np.flatnonzero(~np.isin(shapely.get_type_id(geometries), _POLYGONAL))
     parts, owner = polygon_parts(geometries[mixed])
     cleaned = geometries.copy()
     cleaned[mixed] = shapely.MultiPolygon()

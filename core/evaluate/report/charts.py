@@ -82,8 +82,10 @@ def size_classes(side: Side) -> dict[str, tuple[int, int]]:
     """For each size of building, how many are confirmed and how many there are."""
     tallies = {}
     for least, below in zip(_SIZES, _SIZES[1:]):
-        label = f"{least:,} to {below:,} m²" if least else f"under {below} m²"
-        tallies[label if below < math.inf else f"{least:,} m² or more"] = side.tally(least, below)
+        label = f"{least:,} to {below:,}\u00a0m²" if least else f"under {below}\u00a0m²"
+        tallies[label if below < math.inf else f"{least:,}\u00a0m² or more"] = side.tally(
+            least, below
+        )
     return tallies
 
 

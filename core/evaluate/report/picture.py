@@ -20,7 +20,7 @@ from .charts import legend, round_step
 from .markup import Html, tag
 
 # A pixel's number is 1 for the reference plus 2 for the result; the last is the outside.
-_PALETTE = ("#ffffff", COLOURS["omission"], COLOURS["commission"], COLOURS["agreed"], "#eef0f3")
+_PALETTE = ("#ffffff", COLOURS["omission"], COLOURS["commission"], COLOURS["agreed"], "#f5efdf")
 _OUTSIDE = len(_PALETTE) - 1
 _FADE = 0.72  # How far towards white the surroundings of a close-up are drawn.
 _THINNEST = 4  # A map is at most this many times as wide as high, or the reverse.
@@ -44,7 +44,9 @@ def overview(evaluation: Evaluation, pixels: int, marks: Sequence[BaseGeometry] 
         left, top = (spot.x - west) / (east - west), (north - spot.y) / (north - south)
         place = f"left:{left:.2%};top:{top:.2%}"
         pins.append(tag("a", str(rank), kind="pin", href=f"#worst-{rank}", style=place))
-    return _framed(_draw(evaluation, grid), grid, "Error map", *pins)
+    image = _draw(evaluation, grid)
+    _add_dots(image, evaluation, grid)
+    return _framed(image, grid, "Error map", *reversed(pins))
 
 
 def close_up(evaluation: Evaluation, subject: np.ndarray, pixels: int = 480) -> Html:
@@ -65,25 +67,26 @@ def _grid(bounds: Bounds, pixels: int, thinnest: float, margin: float) -> Grid:
 
 def _draw(evaluation: Evaluation, grid: Grid) -> np.ndarray:
     image = np.zeros(grid.shape, np.uint8)
-    window = shapely.box(*grid.bounds)
     sides = evaluation.matching.reference, evaluation.matching.extracted
     for value, side in enumerate(sides, start=1):
         bounds = shapely.bounds(side.objects.shapes)
-        seen = (bounds[:, 2:] >= window.bounds[:2]) & (bounds[:, :2] <= window.bounds[2:])
+        seen = (bounds[:, 2:] >= grid.bounds[:2]) & (bounds[:, :2] <= grid.bounds[2:])
         image[_fill(side.objects.shapes[seen.all(axis=1)], grid)] += value
     image[~_fill(np.array([evaluation.area]), grid) & (image == 0)] = _OUTSIDE
-
-    # A building that could fall between the pixels is drawn as a dot, wrong ones last.
-    reference, extracted = sides
-    dots = ((3, reference, True), (1, reference, False), (2, extracted, False))
-    for value, side, confirmed in dots:
-        tiny = (side.objects.areas < 4 * grid.cell**2) & (side.confirmed == confirmed)
-        x, y = shapely.get_coordinates(shapely.centroid(side.objects.shapes[tiny])).T
-        seen = shapely.contains_xy(window, x, y)
-        rows, columns = grid.locate(x[seen], y[seen])
-        for up, across in np.ndindex(2, 2):
-            image[(rows - up).clip(0), (columns - across).clip(0)] = value
     return image
+
+
+def _add_dots(image: np.ndarray, evaluation: Evaluation, grid: Grid) -> None:
+    """A building too small to see becomes a dot. Wrong ones are larger, and on top."""
+    reference, extracted = evaluation.matching.reference, evaluation.matching.extracted
+    dots = ((3, reference, True, 2), (1, reference, False, 5), (2, extracted, False, 5))
+    for value, side, confirmed, size in dots:
+        tiny = (side.objects.areas < (size * grid.cell) ** 2) & (side.confirmed == confirmed)
+        centres = shapely.centroid(side.objects.shapes[tiny & side.objects.counted])
+        # The map's margin is wider than a dot.
+        rows, columns = grid.locate(*shapely.get_coordinates(centres).T)
+        for up, across in np.ndindex(size, size):
+            image[rows + up - size // 2, columns + across - size // 2] = value
 
 
 def _fill(polygons: np.ndarray, grid: Grid) -> np.ndarray:

@@ -100,11 +100,11 @@ def _worst(evaluation: Evaluation, faults: Sequence[Fault]) -> Html:
     cards = []
     for rank, fault in enumerate(faults, start=1):
         errors = {"omitted": fault.omitted, "too much": fault.added}
-        layer = "Result" if fault.status == FALSE else "Reference"
+        layer = "Extracted" if fault.status == FALSE else "Reference"
         caption = tag(
             "figcaption",
             tag("h3", tag("span", str(rank), kind="pin"), STATUS_LABELS[fault.status]),
-            tag("p", f"{layer}: {fault.name}", kind="name"),
+            tag("p", f"{layer} building {fault.name}", kind="name"),
             tag("p", f"Area {number(fault.area, 'm²')}"),
             tag(
                 "p",

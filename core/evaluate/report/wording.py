@@ -27,7 +27,7 @@ HEADLINES = {
     ),
     "RMS": (
         "Outline error",
-        "How far the extracted walls lie from the reference's: the RMS of distances up to 3 m.",
+        "How far true buildings' walls lie from the reference's, as an RMS up to 3\u00a0m.",
     ),
 }
 

@@ -55,8 +55,8 @@ def test_rms_of_a_shifted_square_is_the_integral_along_its_outline():
     assert evaluate([box(2, 0, 12, 10)], [SQUARE]).scores["RMS"] == pytest.approx(exact, rel=0.01)
 
 
-def test_rms_leaves_out_distances_over_three_metres():
-    check(evaluate([box(1, 1, 9, 9), box(20, 0, 30, 10)], [SQUARE]), RMS=1)
+def test_rms_leaves_out_false_buildings_and_distances_over_three_metres():
+    check(evaluate([box(1, 1, 9, 9), box(12, 0, 22, 10)], [SQUARE]), RMS=1)
     check(evaluate([box(4, 4, 6, 6)], [SQUARE]), RMS=None)
 
 
@@ -204,7 +204,7 @@ def test_ground_that_only_one_layer_covers_is_left_out(sides, caplog):
     layers = [town(side) for side in sides]
     evaluation = evaluate(*layers)
     check(evaluation, QUALITY=100, ONE_TO_ONE_COUNT=9)
-    assert "reaches well beyond" in caplog.text
+    assert "at least 91 of its buildings were left out" in caplog.text
     check(evaluate(*layers, settings=Evaluate(common_area=False)), QUALITY=9)
 
 
@@ -246,7 +246,8 @@ def test_random_layers_agree_with_a_plain_overlay(seed):
     check(evaluate(extracted, reference, area, HOUSES), QUALITY=quality)
 
     scores = evaluate(extracted, reference, area).scores
-    walls = shapely.get_parts(shapely.segmentize(ours.boundary & area, 0.05))
+    true = [part for part in ours.geoms if 2 * (part & theirs & area).area > (part & area).area]
+    walls = shapely.segmentize(shapely.MultiPolygon(true).boundary & area, 0.05)
     samples = shapely.points(shapely.get_coordinates(walls))
     distances = shapely.distance(samples, theirs.boundary)
     assert scores["QUALITY"] == pytest.approx(quality, abs=0.02)
