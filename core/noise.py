@@ -27,7 +27,7 @@ _LEAST_COMPANIONS = 3
 _SLICE = 100_000  # points
 
 # Voxels are a metre high, so these are metres and layers alike.
-_LONE_DEPTH = 2
+_LONE_DEPTH = 1
 _CLUMP_DEPTH = 5
 _CLEARANCE = 10  # Above the highest solid; chimneys, aerials and treetops stay within it.
 _SHEET_THICKNESS = 3
@@ -120,11 +120,13 @@ def _limits(
     is_high = layer > -_least_around(-top, 2)[cell] + _CLEARANCE
     # A clump may be the floor of a small courtyard, so it must lie below the streets around too.
     is_low = layer < _least_around(bottom, 6)[cell] - _CLUMP_DEPTH
-    is_low |= (support <= _LONE) & (layer < _least_around(bottom, 2)[cell] - _LONE_DEPTH)
+    is_lone = support <= _LONE
+    is_low |= is_lone & (layer < _least_around(bottom, 2)[cell] - _LONE_DEPTH)
 
     # Below a canopy, unlike below bare ground or a roof, lone points may be the real ground.
     is_base = is_solid & (voxels.layer < bottom.ravel()[voxels.cell] + _SHEET_THICKNESS)
     is_opaque = sum_per_cell(grid, voxels.cell[is_base], voxels.count[is_base]) >= pulses / 2
+    is_low |= is_lone & is_opaque.ravel()[cell] & (layer < bottom.ravel()[cell] - _LONE_DEPTH)
     opaque_around = ndimage.convolve(is_opaque.astype(np.uint8), np.ones((3, 3), np.uint8))
     hidden = np.flatnonzero(is_low & (opaque_around.ravel()[cell] < _LEAST_OPAQUE))
     lone = lowest_per_cell(grid, cell, layer)

@@ -24,7 +24,7 @@ class CrsRecords:
     wkt: bytes = b""
     key_directory: bytes = b""
     key_doubles: bytes = b""
-    wkt_rules: bool = False  # The header's WKT bit.
+    wkt_rules: bool = False  # By the header's WKT bit, or by a point format of LAS 1.4.
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 import laspy
+import lazrs
 import numpy as np
 
 from ..errors import InputError, LidarBuildingsError
@@ -18,6 +19,7 @@ from ..grid import Bounds
 from .copc import copc_chunks, is_copc
 from .crs import WKT_RECORD, CrsRecords
 from .geokeys import DIRECTORY_RECORD, DOUBLES_RECORD
+from .records import FIRST_MODERN_FORMAT
 
 # A few of LAZ's usual 50,000-point chunks for each core. lazrs holds the interpreter
 # while it decodes, so more at once would make QGIS stutter.
@@ -28,6 +30,7 @@ _RECORD_HEADER = 54
 _EXTENDED_RECORD = struct.Struct("<2x16sHQ32x")
 _CRS_RECORDS = (WKT_RECORD, DIRECTORY_RECORD, DOUBLES_RECORD)
 _UNCHUNKED_COMPRESSOR = 1
+_LARGEST_CHUNK = 5_000_000  # points
 _Field = laspy.DecompressionSelection
 _NEEDED_FIELDS = _Field.XY_RETURNS_CHANNEL | _Field.Z | _Field.CLASSIFICATION | _Field.FLAGS
 _CONVERT = "convert it to LAS 1.4 or a current LAZ with PDAL or LASzip"
@@ -86,9 +89,12 @@ def open_las(
                 stream, closefd=False, read_evlrs=False, decompression_selection=fields
             )
             version = reader.header.version
-            # Some writers of LAS 1.4 fill in only the old count.
-            reader.header.point_count = reader.header.point_count or legacy_count
+            # Where LAS 1.4's two counts differ, its specification prefers the old one.
+            if legacy_count and reader.header.point_count < 2**32:
+                reader.header.point_count = legacy_count
             _check_points(path, reader.header, stream, size)
+            if not _can_decode_in_parallel(reader.header, stream, size):
+                reader.laz_backend = laspy.LazBackend.Lazrs
             stream.seek(reader.header.offset_to_point_data)
             yield reader, stream
     except (LidarBuildingsError, GeneratorExit, KeyboardInterrupt, SystemExit):
@@ -149,7 +155,7 @@ def _check_points(path: Path, header: laspy.LasHeader, stream: BinaryIO, size: i
         if present < count:
             raise _truncated(path, f"after {present:,} of its {count:,} points")
         return
-    laszip = header.vlrs.get("LasZipVlr")[0].record_data
+    laszip = _laszip_record(header)
     if int.from_bytes(laszip[:2], "little") == _UNCHUNKED_COMPRESSOR:
         raise DamagedFile(
             f"{path} has an early LAZ compression that cannot be decoded: {_CONVERT}."
@@ -164,6 +170,23 @@ def _check_points(path: Path, header: laspy.LasHeader, stream: BinaryIO, size: i
         # lazrs reserves memory for this many chunks, and aborts the process if it cannot.
         if chunks > size or (chunk_points and chunks * chunk_points < count):
             raise DamagedFile(f"{path} has a damaged chunk table: copy or download it again.")
+
+
+def _can_decode_in_parallel(header: laspy.LasHeader, stream: BinaryIO, size: int) -> bool:
+    """That takes a sound chunk table, and holds whole chunks in memory."""
+    if not (header.are_points_compressed and header.point_count):
+        return False
+    stream.seek(header.offset_to_point_data)
+    try:
+        table = lazrs.read_chunk_table(stream, lazrs.LazVlr(_laszip_record(header)))
+    except lazrs.LazrsError:
+        return False
+    fits = all(points <= _LARGEST_CHUNK for points, _ in table)
+    return fits and 0 < sum(length for _, length in table) <= size
+
+
+def _laszip_record(header: laspy.LasHeader) -> bytes:
+    return header.vlrs.get("LasZipVlr")[0].record_data
 
 
 def _truncated(path: Path, where: str) -> DamagedFile:
@@ -181,7 +204,8 @@ def _crs_records(header: laspy.LasHeader, stream: BinaryIO) -> CrsRecords:
             found[owner, record_id] = stream.read(length)
     wkt, directory, doubles = (found.get(("LASF_Projection", id_), b"") for id_ in _CRS_RECORDS)
     wkt = wkt or found.get(("liblas", WKT_RECORD), b"")
-    return CrsRecords(wkt, directory, doubles, bool(header.global_encoding.wkt))
+    wkt_rules = bool(header.global_encoding.wkt) or header.point_format.id >= FIRST_MODERN_FORMAT
+    return CrsRecords(wkt, directory, doubles, wkt_rules)
 
 
 def _first_point(header: laspy.LasHeader, stream: BinaryIO) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from ..points import HIGH_NOISE, LOW_NOISE
 from .blocks import make_tags
 from .frame import Frame
 
-_FIRST_MODERN_FORMAT = 6
+FIRST_MODERN_FORMAT = 6
 
 
 def coordinates(
@@ -25,7 +25,7 @@ def coordinates(
 
 def tags(records: laspy.ScaleAwarePointRecord) -> np.ndarray:
     """Classes and returns. A return number of 0 is 1 of 1, and one past its count is the last."""
-    bits = 4 if records.point_format.id >= _FIRST_MODERN_FORMAT else 3
+    bits = 4 if records.point_format.id >= FIRST_MODERN_FORMAT else 3
     byte = np.arange(256)
     number, count = byte % (1 << bits), (byte >> bits) % (1 << bits)
     count = np.where(number == 0, 1, np.maximum(count, number))

@@ -7,6 +7,7 @@ import math
 import os
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
@@ -22,9 +23,12 @@ def read_vpc(path: Path) -> dict[Path, Bounds | None]:
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}): check the path.") from error
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
+        cause = "no usable list of files"
+        if isinstance(error, json.JSONDecodeError):
+            cause = f"bad JSON in line {error.lineno}"
         raise InputError(
-            f"{path} is not a valid virtual point cloud: build it again, or choose the folder "
-            "of its tiles."
+            f"{path} is not a valid virtual point cloud ({cause}): build it again, or choose the "
+            "folder of its tiles."
         ) from error
     if not listed:
         raise InputError(f"{path} lists no files: build it again from the tiles.")
@@ -44,7 +48,7 @@ def _href(feature: dict[str, Any]) -> str:
     href = (assets.get("data") or list(assets.values())[0])["href"].strip()
     if not href or "\0" in href:
         raise ValueError("no file name")
-    os.fsencode(href)  # Fails on text that no file name can hold.
+    href.encode()  # Fails on half a character, which no file name can hold.
     return href
 
 
@@ -65,5 +69,7 @@ def _locate(href: str, vpc: Path) -> Path:
     if "://" in href:
         raise InputError(f"{vpc} lists the remote file {href}: download the tiles first.")
     spellings = (href, href.replace("\\", "/"), unquote(href))
-    paths = [vpc.parent / spelling for spelling in spellings]
+    # macOS may store an accent apart from its letter.
+    accents = [normalize(form, text) for text in spellings for form in ("NFC", "NFD")]
+    paths = [vpc.parent / spelling for spelling in (*spellings, *accents)]
     return next((path for path in paths if os.path.exists(path)), paths[0])

@@ -18,8 +18,6 @@ from .loading import Batch, Loader
 from .store import Store, new_layer
 from .workers import Workers
 
-OFF_EARTH = "with coordinates that lie nowhere on Earth"
-
 _PLOTS_ACROSS = 16  # Density is counted in plots of about 8 m.
 _PLOT_SIZE = BLOCK_SIZE / _PLOTS_ACROSS
 _TASK_POINTS, _TASK_BLOCKS = 500_000, 256
@@ -97,7 +95,7 @@ def take_census(
         "flagged as noise or withheld": flagged,
         "duplicated": loaded - distinct,
         "far from the rest": sum(blocks.pop(block).count for block in strays),
-        OFF_EARTH: off_earth,
+        "nowhere on Earth": off_earth,
     }
     pulses = sum(count * number for count, number in plots.items())
     density = _pulse_density(plots, blocks)

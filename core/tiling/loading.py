@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -27,6 +26,7 @@ from .store import Store, new_layer
 from .workers import Workers
 
 _SECONDS_PER_POINT = 3e-7
+_OFF_EARTH_SHARE = 0.01  # More than this is no stray point but damage.
 
 
 @dataclass
@@ -110,7 +110,7 @@ class PointLoader:
         tasks = (
             functools.partial(
                 _load_file,
-                file.path,
+                file,
                 self.frame,
                 self.survey.z_unit(file, self.frame),
                 region,
@@ -166,17 +166,22 @@ def open_input(
 
 
 def _load_file(
-    path: Path, frame: Frame, z_unit: float, region: Bounds | None, store: Store
+    file: LasFile, frame: Frame, z_unit: float, region: Bounds | None, store: Store
 ) -> Batch | DamagedFile:
     """Damage is returned, not raised: whether it ends the run is the user's choice."""
     batch = Batch()
     try:
-        for chunk in read_chunks(path, within=_in_input(region, frame)):
+        for chunk in read_chunks(file.path, within=_in_input(region, frame)):
             store.checkpoint()
             points = (*records.coordinates(chunk, frame, z_unit), records.tags(chunk))
             batch.add(store, points, region, records.is_flagged(chunk))
     except DamagedFile as error:
         return error
+    if batch.off_earth > max(file.point_count * _OFF_EARTH_SHARE, 1):
+        return DamagedFile(
+            f"{file.path} has {batch.off_earth:,} of its {file.point_count:,} points nowhere on "
+            "Earth: check its CRS, or ask its supplier for a sound copy."
+        )
     return batch
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..methods.base import Method
 from ..points import BUILDING, GROUND
 from ..progress import Progress
-from .census import OFF_EARTH, Census
+from .census import Census
 from .loading import Loader, SurfaceLoader
 from .plan import Plan
 
@@ -32,12 +32,7 @@ def report_survey(loader: Loader, census: Census, method: Method, progress: Prog
     if census.set_aside:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in census.set_aside.items())
         progress.info(f"Points left out: {reasons}.")
-    if census.set_aside.get(OFF_EARTH, 0) > census.point_count / 100:
-        progress.warn(
-            f"{loader.name} has {census.set_aside[OFF_EARTH]:,} points that lie nowhere on Earth: "
-            "its scale, offset or CRS is probably wrong."
-        )
-    elif density < _THINNEST_USEFUL:
+    if density < _THINNEST_USEFUL:
         progress.warn(
             f"{loader.name} is too sparse to show ordinary buildings: "
             "if it is not meant to be, check its unit and set CRS."

@@ -58,6 +58,20 @@ def test_a_damaged_tile_is_named_or_skipped(town, roofs, write_las, tmp_path, me
     assert "bad.laz" in messages.warnings[0]
 
 
+@pytest.mark.parametrize("spoilt", ["chunk table", "chunk size"])
+def test_a_laz_whose_points_are_sound_is_read(town, roofs, write_las, spoilt):
+    t = town()
+    path = write_las("a.laz", t.x, t.y, t.z, point_format=1)
+    content = bytearray(path.read_bytes())
+    if spoilt == "chunk table":
+        content[-5:] = b"\xff" * 5
+    else:
+        at = content.index(b"laszip encoded") + 52 + 12
+        content[at : at + 4] = (2**32 - 2).to_bytes(4, "little")
+    path.write_bytes(content)
+    assert t.is_found_in(run(path, roofs()))
+
+
 @pytest.mark.parametrize("extension", ["las", "laz"])
 def test_fuzzed_headers_give_a_result_or_a_clear_error(town, roofs, write_las, extension):
     t, random = town(size=12), np.random.default_rng(1)

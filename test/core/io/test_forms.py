@@ -50,11 +50,15 @@ def test_las_1_0(town, roofs, write_las):
     assert t.is_found_in(run(path, roofs()))
 
 
-def test_las_1_4_with_only_the_legacy_count(town, roofs, write_las):
+@pytest.mark.parametrize("new_count", [0, 500])
+def test_the_legacy_count_of_las_1_4_prevails(town, roofs, write_las, new_count):
     t = town()
     path = write_las("a.las", t.x, t.y, t.z, point_format=1)
     content = bytearray(path.read_bytes())
-    content[107:111], content[247:255] = len(t.x).to_bytes(4, "little"), bytes(8)
+    content[107:111], content[247:255] = (
+        len(t.x).to_bytes(4, "little"),
+        new_count.to_bytes(8, "little"),
+    )
     path.write_bytes(content)
     assert t.is_found_in(run(path, roofs()))
 

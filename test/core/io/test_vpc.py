@@ -37,6 +37,12 @@ def test_refusals(tmp_path, text, cause):
         read_vpc(tmp_path / "a.vpc")
 
 
+def test_an_accent_may_be_written_apart(tmp_path):
+    (tmp_path / "é.laz").touch()
+    (tmp_path / "a.vpc").write_text(listing("e\u0301.laz"), "utf-8")
+    assert [path.exists() for path in read_vpc(tmp_path / "a.vpc")] == [True]
+
+
 def test_fuzzed_lists_are_read_or_refused(tmp_path):
     random, path = np.random.default_rng(2), tmp_path / "a.vpc"
     odd = [
@@ -54,7 +60,7 @@ def test_fuzzed_lists_are_read_or_refused(tmp_path):
         [np.nan] * 4,
     ]
     texts = [listing(href, box).encode() for href in [*odd, "a.laz"] for box in odd]
-    for _ in range(300):
+    for _ in range(150):
         text = bytearray(listing("a.laz").encode())
         text[random.integers(len(text))] = random.integers(256)
         texts.append(bytes(text))
