@@ -20,12 +20,14 @@ _DEFAULTS = HermiteGround()
 _SCREENING_CELL = 2.0  # m
 _COARSE_CELL = 4.0  # m; nearly every such cell of a forest has a return from the ground
 _COARSE_PASSES = 2
-_EROSIONS = 3  # In each coarse pass: where objects outnumber the ground, one does not reach it.
-_LEVEL_SLOPE = 0.08  # The bounds of eq. 8 on level land; both grow with the land's ruggedness.
+_EROSIONS = 2  # In each coarse pass: where objects outnumber the ground, one does not reach it.
+_LEVEL_SLOPE = 0.05  # The bounds of eq. 8 on level land; both grow with the land's ruggedness.
 _LEVEL_RELIEF = 2.0  # m
 _RELIEF_RUN = 30.0  # m
+_BANK_STEP = 1.3  # m between screening cells
+_COARSE_TOLERANCE = 0.5  # m
 _FINE_SLOPE = 0.15
-_FINE_OBJECT_SIZE = 8.0  # m
+_FINE_OBJECT_SIZE = 4.0  # m
 _FINE_HEIGHT = 1.5  # m above the coarse terrain, beyond which a cell is no candidate
 _PIT_DEPTH = 1.0  # m
 
@@ -98,6 +100,16 @@ def ground_mask(
     return ground if ground.any() else candidates
 
 
+def recover_banks(lowest: Raster, eroded_cells: np.ndarray, ground: Raster) -> np.ndarray:
+    """The coarse cells that join `ground` smoothly: erosion takes the top of every bank too.
+
+    `eroded_cells` marks the cell of `lowest` that stood for each coarse one.
+    """
+    seeds = eroded_cells & spread(ground, lowest.grid)
+    joined = ground_regions(lowest, seeds, _BANK_STEP, eroded_cells) & eroded_cells
+    return ~np.isnan(block_minima(only(lowest, joined), _COARSE_CELL).values)
+
+
 def _coarse_pass(lowest: Raster, trend: Raster, objects: Raster, settings: HermiteGround) -> Raster:
     above = Raster(lowest.grid, lowest.values - trend.resampled(lowest.grid).values)
     heights = block_minima(above, _COARSE_CELL)
@@ -113,10 +125,11 @@ def _coarse_pass(lowest: Raster, trend: Raster, objects: Raster, settings: Hermi
     for _ in range(_EROSIONS):
         ground = ground_mask(heights, ground, levels, bounds, 3 * settings.ground_tolerance)
 
-    # Erosion also takes the upper edge of every bank and terrace.
+    ground |= recover_banks(
+        lowest, above.values <= spread(heights, lowest.grid), Raster(grid, ground)
+    )
     surface = Raster(grid, heights.values + trend.values)
-    ground |= ground_regions(surface, ground, max_step=min(0.6 + 0.25 * grid.cell, 2.0))
-    ground |= surface.values - fill_gaps(only(surface, ground)).values <= 0.5
+    ground |= surface.values - fill_gaps(only(surface, ground)).values <= _COARSE_TOLERANCE
     return fill_gaps(only(surface, ground))
 
 

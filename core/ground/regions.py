@@ -17,6 +17,8 @@ _MIN_AREA = 50.0  # m²; smaller regions are clutter, which the rim is measured 
 _REACH = 12.0  # m; the widest clutter or gap across which a wall is seen
 _WALL_SLOPE = 1.5
 _UNSEEN, _LEVEL, _BANK, _WALL = range(4)  # What a piece of rim can be.
+_LOFTY = 0.2  # The share of wall on the rim of a part of a larger roof.
+_LEAST_CONTACT = 5  # cells
 _GROUND_SHARE = 0.3
 _STOREYS = 4  # Roofs on roofs are taken off from the top, this many times.
 
@@ -45,7 +47,10 @@ def smooth_regions(values: np.ndarray, max_step: float) -> tuple[np.ndarray, int
 def ground_regions(
     surface: Raster, ground: np.ndarray, max_step: float, tested: np.ndarray | None = None
 ) -> np.ndarray:
-    """The measured cells of the smooth regions that are already in good part `ground`."""
+    """The measured cells of the smooth regions that are already in good part `ground`.
+
+    If only some cells were `tested` for being ground, only they have a vote.
+    """
     labels, count = smooth_regions(close_pinholes(surface).values, max_step)
     measured = ~np.isnan(surface.values)
     tested = measured if tested is None else tested
@@ -74,10 +79,12 @@ def walled_regions(surface: Raster, labels: np.ndarray, wall_height: float) -> n
     sheer = np.abs(rim.drop) >= _WALL_SLOPE * (rim.run - 3) * cell
     kind = np.select([~seen, ~high, ~sheer], [_UNSEEN, _LEVEL, _BANK], _WALL)
 
-    # A roof split by parapets or low steps has its walls only as a whole.
-    whole = _join_level_neighbours(rim, kind, count)
-    joined = rim._replace(own=whole[rim.own], other=whole[rim.other])
-    raised = _raised(rim, kind, count) | _raised(joined, kind, count)[whole]
+    # A roof split by parapets, or built at several heights, has its walls only as a whole.
+    raised = _raised(rim, kind, count)
+    for links in (_level_neighbours(rim, kind, count), _lofty_neighbours(rim, kind, count)):
+        whole = connected_components(links, directed=False)[1]
+        joined = rim._replace(own=whole[rim.own], other=whole[rim.other])
+        raised |= _raised(joined, kind, count)[whole]
     return raised.take(labels)
 
 
@@ -99,14 +106,20 @@ def _raised(rim: _Rim, kind: np.ndarray, count: int) -> np.ndarray:
     return raised
 
 
-def _join_level_neighbours(rim: _Rim, kind: np.ndarray, count: int) -> np.ndarray:
-    """A group number for each region, shared by neighbours with little wall between them."""
-    seen = kind != _UNSEEN
-    votes = sparse.csr_matrix(
-        (np.where(kind[seen] == _LEVEL, 1, -1), (rim.own[seen], rim.other[seen])),
-        shape=(count, count),
-    )
-    return connected_components(votes > 5, directed=False)[1]
+def _level_neighbours(rim: _Rim, kind: np.ndarray, count: int) -> sparse.csr_matrix:
+    """Links between regions that meet mostly without a wall."""
+    return _links(rim, np.select([kind == _LEVEL, kind != _UNSEEN], [1, -1]), count)
+
+
+def _lofty_neighbours(rim: _Rim, kind: np.ndarray, count: int) -> sparse.csr_matrix:
+    """Links between regions that each stand on walls for a fair part of their rim."""
+    walls = np.bincount(rim.own[(kind == _WALL) & (rim.drop > 0)], minlength=count)
+    lofty = walls > _LOFTY * np.bincount(rim.own[kind != _UNSEEN], minlength=count)
+    return _links(rim, 1 * (lofty[rim.own] & lofty[rim.other] & (kind != _UNSEEN)), count)
+
+
+def _links(rim: _Rim, votes: np.ndarray, count: int) -> sparse.csr_matrix:
+    return sparse.csr_matrix((votes, (rim.own, rim.other)), shape=(count, count)) > _LEAST_CONTACT
 
 
 def _rim(labels: np.ndarray, values: np.ndarray) -> _Rim:
