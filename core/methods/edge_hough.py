@@ -135,4 +135,4 @@ class EdgeHough(Method):
 
     def cell_size(self, density: float) -> float:
         # In cells of a metre, the edges of a small, steep roof leave no basin between them.
-        return round_cell_size(max(0.5, density**-0.5))
+        return round_cell_size(max(0.5, 0.55 * density**-0.5))

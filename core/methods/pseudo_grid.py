@@ -31,7 +31,7 @@ class PseudoGrid(Method):
 
     It is quick and simple, needs no terrain model and works on sparse surveys. Choose it for
     large buildings in open surroundings. It tells trees from buildings only by size and shape, so
-    trees that touch a building become part of it.
+    trees that touch a building become part of it. Lower the minimum height for low houses.
     """
 
     id = "pseudogrid"

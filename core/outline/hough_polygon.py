@@ -30,7 +30,8 @@ def complete_polygon(
     """
     gaps = _gaps(lines)
     following = _link_nearest(gaps, np.ones(gaps.shape, bool), joined)
-    shells, courtyards = [], []
+    shells: list[BaseGeometry] = []
+    courtyards: list[BaseGeometry] = []
     for numbers in _cycles(following):
         corners = _corners(_combine_parallel([lines[number] for number in numbers], min_step))
         if len(corners) >= 4:
@@ -42,7 +43,8 @@ def complete_polygon(
 
 def expand(footprint: BaseGeometry, distance: float) -> BaseGeometry:
     """Move every wall outwards; each corner travels along its bisector."""
-    return footprint.buffer(distance, join_style="mitre", mitre_limit=2)
+    # Whole centimetres: GEOS can answer a vanishingly small distance with an empty polygon.
+    return footprint.buffer(round(distance, 2), join_style="mitre", mitre_limit=2)
 
 
 def _gaps(lines: Sequence[Line]) -> np.ndarray:
@@ -55,12 +57,14 @@ def _link_nearest(gaps: np.ndarray, allowed: np.ndarray, joined: dict[int, int])
     following = dict(joined)
     gaps = np.where(allowed, gaps, np.inf)
     gaps[list(joined), :] = gaps[:, list(joined.values())] = np.inf
-    while True:
-        ending, starting = divmod(int(gaps.argmin()), len(gaps))
-        if np.isinf(gaps[ending, starting]):
-            return following
-        following[ending] = starting
-        gaps[ending, :] = gaps[:, starting] = np.inf
+    every = np.arange(len(gaps))
+    while np.isfinite(gaps).any():
+        # Taking all mutually nearest pairs at once equals taking the nearest pair again and again.
+        nearest = gaps.argmin(axis=1)
+        mutual = (gaps.argmin(axis=0)[nearest] == every) & np.isfinite(gaps[every, nearest])
+        following.update(zip(every[mutual].tolist(), nearest[mutual].tolist()))
+        gaps[mutual, :] = gaps[:, nearest[mutual]] = np.inf
+    return following
 
 
 def _cycles(following: dict[int, int]) -> list[list[int]]:

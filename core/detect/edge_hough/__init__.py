@@ -1,4 +1,4 @@
-"""Miller's thesis on building footprints by edge detection and the Hough transform.
+"""Miller, "Building extraction from LiDAR using edge detection".
 
 Chapter 3 is in `edges`, section 4.1 in `separation`, and sections 4.2 to 4.4 in
 `outline.hough_lines` and `outline.hough_polygon`.
@@ -6,6 +6,7 @@ Chapter 3 is in `edges`, section 4.1 in `separation`, and sections 4.2 to 4.4 in
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,7 +57,7 @@ def process(tile: Tile, method: EdgeHough) -> TileResult:
     edges = detect_edges(last, vegetation, method.min_height)
     tile.checkpoint()
 
-    basins = find_basins((edges == 0) & ~vegetation & ~np.isnan(last), cell)
+    basins = find_basins(edges, ~vegetation & ~np.isnan(last), cell)
     regions = watershed(basins, last, method.min_height, cell)
     is_roof = raised_regions(regions, edges) & solid_regions(
         basins, penetration >= method.vegetation_depth
@@ -90,7 +91,8 @@ def calibrated_expansion(cell: float, density: float) -> float:
 
     A cell takes its lowest point, so one of n points beside the roof is enough to lose it.
     """
-    points = max(1.0, density * cell**2)
+    expected = density * cell**2
+    points = expected / -math.expm1(-expected)  # In a cell that has any, for scattered pulses.
     return cell * (_RIM_DEPTH + 0.5 - 1 / (points + 1))
 
 

@@ -12,6 +12,7 @@ from ...masks import fill_small_holes
 from .edges import DIRECTIONS, KERNEL_REACH, shifted
 
 _NARROWEST_BASIN = 1.5  # m
+_COARSE_CELL = 0.8  # m
 _FLOOD_REACH = 4.0  # m; the band of edges along a wall, in the thesis's cells.
 
 
@@ -24,10 +25,21 @@ class Region:
     first_column: int
 
 
-def find_basins(is_open: np.ndarray, cell: float) -> np.ndarray:
-    """Number the areas that edges enclose. A narrow gap in the edges lets nothing through."""
+def find_basins(edges: np.ndarray, is_open: np.ndarray, cell: float) -> np.ndarray:
+    """Number the areas of open cells that edges enclose. A narrow gap lets nothing through."""
     width = max(2, round(_NARROWEST_BASIN / cell))
-    return ndimage.label(ndimage.binary_opening(is_open, np.ones((width, width), bool)))[0]
+
+    def wide_areas(cells: np.ndarray) -> np.ndarray:
+        return ndimage.label(ndimage.binary_opening(cells, np.ones((width, width), bool)))[0]
+
+    basins = wide_areas(is_open & (edges == 0))
+    if cell < _COARSE_CELL:
+        return basins
+    # The kernel now also answers to a ridge, so edges can cover a small roof entirely.
+    clear_of_walls = wide_areas(is_open & ~ndimage.maximum_filter(edges < 0, 3))
+    has_basin = np.bincount(clear_of_walls.ravel(), basins.ravel()) > 0
+    ridges = (clear_of_walls > 0) & ~has_basin[clear_of_walls]
+    return ndimage.label((basins > 0) | ridges)[0]
 
 
 def watershed(basins: np.ndarray, surface: np.ndarray, step: float, cell: float) -> np.ndarray:

@@ -12,6 +12,7 @@ from lidar_buildings.core.outline.hough_lines import (
     merge_lines,
 )
 from lidar_buildings.core.outline.hough_polygon import complete_polygon, expand, join_end_points
+from shapely.affinity import rotate
 
 
 def line(start, degrees, length, votes=10):
@@ -92,3 +93,9 @@ def test_parallel_neighbours_are_combined_or_connected(step, corners):
 def test_expansion_moves_outer_and_inner_corners_outwards():
     ell = shapely.box(0, 0, 10, 10) - shapely.box(5, 5, 10, 10)
     assert expand(ell, 1).equals(shapely.box(-1, -1, 11, 11) - shapely.box(6, 6, 11, 11))
+
+
+def test_a_vanishing_expansion_loses_no_building():
+    for angle in range(0, 90, 3):
+        house = rotate(shapely.box(80, 80, 94, 90), angle)
+        assert expand(house, -3e-17).area == pytest.approx(140)

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 import shapely
@@ -35,7 +37,7 @@ def test_the_expansion_leaves_walls_unbiased(roof_tile, density):
         tile = roof_tile(METHOD, (true, 5), size=40, density=density, seed=angle)
         (building,) = process(tile, METHOD).buildings
         shifts.append((building.geometry.area - true.area) / true.length)
-    assert abs(np.mean(shifts)) < 0.2 * METHOD.cell_size(density)
+    assert abs(np.mean(shifts)) < 0.1
 
 
 def test_a_courtyard_stays_open_and_a_pit_is_no_building(roof_tile):
@@ -97,3 +99,11 @@ def test_the_lines_of_each_stage_lie_along_the_walls(roof_tile):
     stages = [line.attributes["stage"] for line in lines]
     assert stages.count("hough") > stages.count("merged") >= stages.count("aligned") == 4
     assert all(true.exterior.buffer(1.5).contains(line.geometry) for line in lines)
+
+
+def test_a_small_steep_roof_is_found_in_cells_of_a_metre(roof_tile):
+    house = shapely.box(10, 10, 24, 18)
+    tile = roof_tile(METHOD, (house, lambda x, y: 9 - 1.2 * np.abs(y - 14)), size=35)
+    coarse = dataclasses.replace(tile, grid=tile.grid.with_cell(1.0))
+    (building,) = process(coarse, METHOD).buildings
+    assert misfit(building.geometry, house) < 0.5
