@@ -106,7 +106,7 @@ def solid_renderer(colour: QtGui.QColor) -> Any:
         return None
     material = _3d.QgsPhongMaterialSettings()
     material.setDiffuse(colour)
-    material.setAmbient(colour.darker(250))
+    material.setAmbient(colour.darker(170))
     symbol = _3d.QgsPolygon3DSymbol()
     if VERSION >= 33000:
         symbol.setMaterialSettings(material)

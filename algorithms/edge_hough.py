@@ -17,6 +17,8 @@ class EdgeHoughAlgorithm(MethodAlgorithm):
 
     def looks(self) -> dict[Product, Style]:
         return {
-            EDGES: raster_styles.ramp((-8, "#2166ac"), (0, "#00ffffff"), (8, "#b2182b")),
+            EDGES: raster_styles.ramp(
+                (-8, "#1450d8"), (-3, "#4d9bff"), (0, "#00ffffff"), (3, "#ff6a4d"), (8, "#c80f1e")
+            ),
             VEGETATION: raster_styles.mask("#3fae49", tr("Vegetation")),
         }

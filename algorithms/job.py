@@ -60,7 +60,12 @@ class Job:
         feedback: QgsProcessingFeedback,
     ) -> None:
         self.algorithm = algorithm
-        self.parameters = parameters
+        # Batch mode gives an output that was left blank as a definition without a destination.
+        self.parameters = {
+            name: value
+            for name, value in parameters.items()
+            if not is_unset(plain_value(value, context))
+        }
         self.context = context
         self.progress = FeedbackProgress(feedback)
         self.results: dict[str, Any] = {}
@@ -91,6 +96,9 @@ class Job:
         """Whether an input was given, or an output asked for."""
         return bool(self.algorithm.parameterDefinition(name)) and not is_unset(self.value(name))
 
+    def is_temporary(self, name: str) -> bool:
+        return self.value(name) == QgsProcessing.TEMPORARY_OUTPUT
+
     def settings(self, kind: type[S], **others: Any) -> S:
         """The settings that `add_settings` offered, as the user chose them."""
         for name, declared in kind.declared().items():
@@ -118,9 +126,11 @@ class Job:
         return Path(self.algorithm.parameterAsOutputLayer(self.parameters, name, self.context))
 
     @contextlib.contextmanager
-    def file(self, name: str) -> Iterator[Path]:
+    def file(self, name: str, *, temporary_name: str = "") -> Iterator[Path]:
         """A path to write an output to. It and its sidecars take their place when complete."""
         path = self.path(name)
+        if temporary_name and self.is_temporary(name):
+            path = path.with_name(temporary_name)
         try:
             with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=path.parent) as folder:
                 yield Path(folder) / path.name
@@ -140,8 +150,7 @@ class Job:
         self.results[name] = source
         label = self.algorithm.parameterDefinition(name).description()
         title = f"{label} ({self.subject})" if self.subject else label
-        is_temporary = self.value(name) == QgsProcessing.TEMPORARY_OUTPUT
-        self.arrivals.rename(source, label, title, is_temporary=is_temporary)
+        self.arrivals.rename(source, label, title, is_temporary=self.is_temporary(name))
         self.arrivals.dress(source, style, level, group)
 
     def _inputs(self) -> list[Place]:

@@ -64,6 +64,7 @@ class PointsPicker(QWidget):
         self.box.lineEdit().setPlaceholderText(tr("LAS or LAZ files, or a folder of tiles"))
         self.box.lineEdit().setAcceptDrops(False)
         self.box.editTextChanged.connect(self.changed)
+        self.box.activated.connect(lambda _: self._show_name())
         self.setAcceptDrops(True)
 
         files = QToolButton()
@@ -88,7 +89,9 @@ class PointsPicker(QWidget):
             icon = QgsApplication.getThemeIcon("/mIconPointCloudLayer.svg")
             self.box.addItem(icon, label, layer.id())
         for path in paths:
-            self.box.addItem(QgsApplication.getThemeIcon("/mIconFile.svg"), path, path)
+            folder, name = os.path.split(path)
+            icon = "/mIconFolder.svg" if os.path.isdir(path) else "/mIconFile.svg"
+            self.box.addItem(QgsApplication.getThemeIcon(icon), f"{name} [{folder}]", path)
         self.box.setCurrentIndex(-1)
 
     def value(self) -> str | list[str] | None:
@@ -107,6 +110,12 @@ class PointsPicker(QWidget):
         index = self.box.findData(value.id() if isinstance(value, QgsMapLayer) else text)
         self.box.setCurrentIndex(index)
         self.box.setEditText(text if index < 0 else self.box.itemText(index))
+        self._show_name()
+
+    def _show_name(self) -> None:
+        """An item of the list starts with its name, and a path ends with it."""
+        if self.box.currentIndex() >= 0:
+            self.box.lineEdit().setCursorPosition(0)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -63,14 +63,22 @@ class RasterWriter:
 
     def finish(self) -> None:
         with gdal_failures():
-            self._dataset = None
+            self._close()
             if self._tiff != self._path:
-                gdal.Translate(str(self._path), str(self._tiff), format=self._format)
+                self._dataset = gdal.Translate(
+                    str(self._path), str(self._tiff), format=self._format
+                )
+                self._close()
                 gdal.GetDriverByName("GTiff").Delete(str(self._tiff))
 
     def abandon(self) -> None:
         with contextlib.suppress(OSError), gdal_failures():
-            self._dataset = None
+            self._close()
+
+    def _close(self) -> None:
+        dataset, self._dataset = self._dataset, None
+        if hasattr(dataset, "Close"):  # Before GDAL 3.8 a file closes with its last reference.
+            dataset.Close()
 
     def _create(self, block: RasterBlock, cell_type: int, no_data: float | None) -> None:
         layout = block.layout

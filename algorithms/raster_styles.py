@@ -68,10 +68,10 @@ def segments(layer: QgsRasterLayer) -> None:
 
 
 def heights(layer: QgsRasterLayer) -> None:
-    clear, low = "#00c7e9b4", "#c7e9b4"
+    clear, low = "#00e3f0b2", "#e3f0b2"
     _blend(
         layer,
-        [(0, clear), (0.5, clear), (2, low), (8, "#41b6c4"), (18, "#225ea8"), (30, "#0c1a52")],
+        [(0, clear), (0.5, clear), (2, low), (8, "#8cc777"), (18, "#2f8a4e"), (30, "#0b4030")],
     )
     _smooth(layer)
 

@@ -46,7 +46,8 @@ class RegularizeAlgorithm(Algorithm):
         crs = known_crs(source.sourceCrs(), source.sourceExtent())
         if not crs.isValid():
             job.progress.warn(tr("The footprints have no CRS, so they are taken to be in metres."))
-        metres = Metres.around(crs, source.sourceExtent())
+        extent = source.sourceExtent()
+        metres = Metres(crs) if extent.isNull() else Metres.around(crs, extent)
         rows = list(read_features(job, source))
         shapes = metres.to_metres(np.array([to_shape(row.geometry()) for row in rows], object))
 

@@ -34,7 +34,7 @@ class SampleSceneAlgorithm(Algorithm):
         from ..core.sample.survey import CRS, simulate, write_points
 
         survey = simulate(job.settings(SampleScene), Stage(job.progress, 0, 0.9))
-        with job.file("POINTS") as path:
+        with job.file("POINTS", temporary_name="sample.laz") as path:
             write_points(survey.points, path)
         crs, fields = QgsCoordinateReferenceSystem(CRS), SampleScene.fields
         write_features(job, "REFERENCE", survey.reference(), fields, crs, style=styles.outlines)

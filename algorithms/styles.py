@@ -109,7 +109,7 @@ def by_stage(layer: QgsVectorLayer) -> None:
 def blocks(layer: QgsVectorLayer) -> None:
     """By height on the map, and as solids in a 3D view where QGIS has one."""
     by_height(layer)
-    if renderer := compat.solid_renderer(QColor("#f0d9b5")):
+    if renderer := compat.solid_renderer(QColor("#a8703f")):
         layer.setRenderer3D(renderer)
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsMapLayer,
     QgsPointCloudLayer,
     QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
@@ -139,6 +138,8 @@ def _assigned_crs(job: Job) -> str | None:
             message = tr("CRS is {value}, which QGIS does not know: use a code like EPSG:28992.")
             raise SettingError(message.format(value=value))
     for layer in map(job.layer_of, split_sources(job.value("INPUT"))):
-        if isinstance(layer, QgsMapLayer) and layer.crs() != layer.dataProvider().crs():
+        if layer is None or not layer.crs().isValid():
+            continue
+        if not layer.isValid() or layer.crs() != layer.dataProvider().crs():
             return compat.wkt(layer.crs())
     return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -32,6 +33,7 @@ from .text import tr
 if TYPE_CHECKING:
     from ..core.features import Feature
 
+_BATCH = 500  # features
 _READ_BACK = (".gpkg", ".sqlite", ".shp", ".geojson", ".gml", ".csv", ".xlsx", ".ods")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 # For footprints that come from an earlier step of a model, where they had no aliases yet.
@@ -130,24 +132,32 @@ def fill(
     geometry: Any,
 ) -> int:
     """Adds features to a sink or a data provider, and counts them."""
-    columns, count = layer_fields(fields), 0
+    import shapely
+
+    columns, count, features = layer_fields(fields), 0, iter(features)
     is_multi, is_csv = QgsWkbTypes.isMultiType(geometry), source.lower().endswith(".csv")
-    for feature in features:
-        if count % 500 == 0:
-            stop_if_cancelled(job.progress)
-        row = QgsFeature(columns)
-        values = [_value(field, feature.attributes) for field in fields]
-        row.setAttributes([_as_text(value) for value in values] if is_csv else values)
-        if feature.geometry is not None and not feature.geometry.is_empty:
-            shape = QgsGeometry()
-            shape.fromWkb(feature.geometry.wkb)
-            if is_multi:
-                shape.convertToMultiType()
-            row.setGeometry(shape)
-        if not sink.addFeature(row, QgsFeatureSink.Flag.FastInsert):
+    while batch := list(itertools.islice(features, _BATCH)):
+        stop_if_cancelled(job.progress)
+        rows = [QgsFeature(columns) for _ in batch]
+        for row, feature, wkb in zip(rows, batch, shapely.to_wkb([f.geometry for f in batch])):
+            values = [_value(field, feature.attributes) for field in fields]
+            row.setAttributes([_as_text(value) for value in values] if is_csv else values)
+            row.setGeometry(_geometry(wkb, is_multi))
+        if not sink.addFeatures(rows, QgsFeatureSink.Flag.FastInsert):
             raise cannot_write(source, sink.lastError() or tr("a feature was refused"))
-        count += 1
+        count += len(rows)
     return count
+
+
+def _geometry(wkb: bytes | None, is_multi: bool) -> QgsGeometry:
+    shape = QgsGeometry()
+    if wkb:
+        shape.fromWkb(wkb)
+    if shape.isEmpty():
+        return QgsGeometry()
+    if is_multi:
+        shape.convertToMultiType()
+    return shape
 
 
 def _value(field: Field | QgsField, attributes: dict[str, Any]) -> Any:

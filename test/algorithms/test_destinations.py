@@ -8,7 +8,12 @@ from pathlib import Path
 
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingException, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
 
 @contextlib.contextmanager
@@ -97,3 +102,9 @@ def test_a_raster_in_another_format_replaces_the_old_one_and_its_statistics(run,
     made, expected = gdal.Open(results["LAST_DSM"]), gdal.Open(scene.last_dsm)
     assert made.GetDriver().ShortName == "HFA" and made.ReadRaster() == expected.ReadRaster()
     assert {path.name for path in tmp_path.iterdir()} <= {"last.img", "last.img.aux.xml"}
+
+
+def test_outputs_left_blank_in_batch_mode(run, scene):
+    blank = QgsProcessingOutputLayerDefinition("")
+    results = run("dhtgroundfilter", DSM=scene.last_dsm, DTM=blank, HEIGHT=blank, CLASSIFIED="")
+    assert list(results) == ["DTM"] and QgsRasterLayer(results["DTM"]).isValid()

@@ -9,9 +9,11 @@ import pytest
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
+    QgsPointCloudLayer,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProperty,
+    QgsProviderRegistry,
     QgsRasterLayer,
     QgsRectangle,
     QgsReferencedRectangle,
@@ -110,3 +112,19 @@ def test_an_extent_may_be_in_another_crs(surface, scene, project):
     box = QgsCoordinateTransform(whole.crs(), degrees, project).transformBoundingBox(part)
     made = surface(INPUT=scene.points, EXTENT=QgsReferencedRectangle(box, degrees)).extent()
     assert made.buffered(0.01).contains(part) and part.buffered(2).contains(made)
+
+
+def test_a_layer_stands_for_its_file_with_the_crs_that_it_was_given(surface, project, scene):
+    layer = QgsPointCloudLayer(scene.points, "town", "pdal")  # Without PDAL it is not drawn.
+    layer.setCrs(QgsCoordinateReferenceSystem("EPSG:25832"))
+    made = surface(INPUT=layer)
+    assert made.crs().authid() == "EPSG:25832"
+    assert cells(made) == cells(QgsRasterLayer(scene.last_dsm))
+
+
+def test_a_loaded_copc_layer_by_its_id(surface, project, real_data):
+    if "copc" not in QgsProviderRegistry.instance().providerList():
+        pytest.skip("this QGIS cannot load COPC")
+    path = str(real_data / "formats" / "pdal" / "1.2-with-color.copc.laz")
+    layer = project.addMapLayer(QgsPointCloudLayer(path, "autzen", "copc"))
+    assert cells(surface(INPUT=layer.id())) == cells(surface(INPUT=path))
