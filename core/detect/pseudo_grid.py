@@ -17,7 +17,8 @@ from ..grid import Grid
 from ..gridding import count_per_cell, fill_nearest, lowest_per_cell, sum_per_cell
 from ..masks import drop_small_regions, fill_small_holes
 from ..methods.pseudo_grid import MODELS, PseudoGrid
-from ..outline.overlaps import largest_piece, without_overlaps
+from ..outline.overlaps import without_overlaps
+from ..outline.polygons import largest_polygon
 from ..outline.trace import trace_mask
 from ..points import Points
 from ..solids import prism
@@ -146,7 +147,7 @@ def extract_boundary(group: Polygon, nearest: cKDTree, cell: float, tolerance: f
     )
     if len(shell) < 3:
         return group
-    return largest_piece(Polygon(shell, [hole for hole in holes if len(hole) >= 3]).buffer(0))
+    return largest_polygon(Polygon(shell, [hole for hole in holes if len(hole) >= 3]).buffer(0))
 
 
 def linearize(ring: LinearRing, nearest: cKDTree, cell: float) -> np.ndarray:

@@ -32,7 +32,7 @@ class PlanarPatches(TinGround, Method):
     takes_terrain = True
 
     min_height: float = min_height_setting(2.0)
-    min_area: float = min_area_setting(0.0)
+    min_area: float = min_area_setting(4.0)
     patch_size: float | None = setting(
         None,
         "Patch size",

@@ -8,6 +8,8 @@ import shapely
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
+from .polygons import largest_polygon
+
 
 def without_overlaps(shapes: Sequence[BaseGeometry]) -> list[Polygon]:
     """One polygon for each shape: its largest piece outside the larger shapes. It may be empty."""
@@ -20,9 +22,4 @@ def without_overlaps(shapes: Sequence[BaseGeometry]) -> list[Polygon]:
     for this, other in tree.query(shapes, "intersects").T:
         if ranks[other] > ranks[this]:
             trimmed[this] = trimmed[this].difference(shapes[other])
-    return [largest_piece(shape) for shape in trimmed]
-
-
-def largest_piece(shape: BaseGeometry) -> Polygon:
-    pieces = [piece for piece in shapely.get_parts(shape) if isinstance(piece, Polygon)]
-    return max(pieces, key=lambda piece: piece.area, default=Polygon())
+    return [largest_polygon(shape) for shape in trimmed]

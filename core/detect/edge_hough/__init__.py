@@ -20,7 +20,8 @@ from ...grid import Grid, Raster
 from ...methods.edge_hough import EDGES, LINES, VEGETATION, EdgeHough
 from ...outline.hough_lines import Line, align_lines, detect_lines, merge_lines
 from ...outline.hough_polygon import complete_polygon, expand, join_end_points
-from ...outline.overlaps import largest_piece, without_overlaps
+from ...outline.overlaps import without_overlaps
+from ...outline.polygons import largest_polygon
 from ...outline.trace import trace_mask
 from ...surface_models import surface_models
 from ...tile import Tile, TileResult
@@ -118,7 +119,7 @@ def construct_footprint(
         rows,
     )
     traced = trace_mask(region.cells, own_grid)[0]
-    footprint = largest_piece(expand(_in_metres(polygon, own_grid), _RIM_DEPTH * cell))
+    footprint = largest_polygon(expand(_in_metres(polygon, own_grid), _RIM_DEPTH * cell))
     outline = traced.simplify(cell)
     misfit = footprint.symmetric_difference(traced).area / outline.length
     is_closed = not footprint.is_empty and misfit <= max(_GREATEST_MISFIT, cell / 2)

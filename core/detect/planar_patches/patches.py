@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...grid import Grid
-from ...groups import spread_out
+from ...groups import distinct_pairs, spread_out
 from ...methods.planar_patches import PlanarPatches
 from ...planes import Moments, Planes, fit_planes
 from ...points import Points
@@ -78,10 +78,9 @@ def merge_patches(squares: Squares, patches: RoofPlanes, max_rmse: float) -> Roo
     own, direction = np.nonzero(beside != NO_PLANE)
     first, second = patches.plane[own], beside[own, direction]
     moments = patches.moments[np.arange(len(patches.moments))]  # A copy, changed below.
-    total = len(moments)
-    joined_to = np.arange(total)
+    joined_to = np.arange(len(moments))
     while len(first):
-        first, second = _distinct(np.minimum(first, second), np.maximum(first, second), total)
+        first, second = distinct_pairs(first, second)
         cost = _merging_cost(moments[first], moments[second], max_rmse)
         best_first = np.argsort(cost, kind="stable")[: np.isfinite(cost).sum()]
         first, second = first[best_first], second[best_first]

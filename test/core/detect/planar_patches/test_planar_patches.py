@@ -84,8 +84,8 @@ def test_a_courtyard_is_kept_and_a_light_well_is_filled(roof_tile):
 def test_trees_and_small_planes_are_no_buildings(roof_tile):
     small = shapely.box(6, 6, 9, 7.5)
     tile = roof_tile(METHOD, (small, 4), crown=shapely.Point(25, 25).buffer(8), size=40)
-    assert process(tile, METHOD).buildings == []
-    (building,) = process(tile, PlanarPatches(min_plane_patches=2)).buildings
+    assert process(tile, PlanarPatches(min_area=0)).buildings == []
+    (building,) = process(tile, PlanarPatches(min_plane_patches=2, min_area=0)).buildings
     assert small.contains(building.geometry)
 
 
