@@ -79,7 +79,9 @@ def _snapped(block: MultiPolygon, origin: np.ndarray, scale: np.ndarray) -> list
     """A prism in whole steps for each part, made anew so that rounding collapses no face."""
     if not block:
         return []
-    faces = shapely.get_parts(shapely.transform(block, lambda v: (v - origin) / scale, True))
+    faces = shapely.get_parts(
+        shapely.transform(block, lambda v: (v - origin) / scale, include_z=True)
+    )
     xyz, face = shapely.get_coordinates(faces, include_z=True, return_index=True)
     base, top = xyz[:, 2].min(), xyz[:, 2].max()
     floors = shapely.force_2d(faces[np.bincount(face, xyz[:, 2] > base) == 0])

@@ -18,7 +18,7 @@ class BlockModels(Method):
     """
 
     id = "blockmodels"
-    title = "Block models"
+    title = "Make block models"
     module = "roofs.block_heights"
     # Added to the footprints' own.
     fields = (

@@ -48,7 +48,7 @@ def process(tile: Tile, method: BlockModels, footprints: Sequence[BaseGeometry])
 
 
 def _roof_points(shapes: np.ndarray, last: RoofCloud, terrain: Raster, tile: Tile) -> RoofCloud:
-    """The points on planes; for a roof too rough or small to show any, those that nothing passed."""
+    """The points on planes; for a roof too rough or small to show any, those that stop pulses."""
     spacing, count = tile.density**-0.5, len(shapes)
     last = thinned(last, shapes)
     is_raised = last.z - terrain.sample(last.x, last.y) > _LOWEST_ROOF

@@ -21,7 +21,7 @@ from .faces import roof_faces
 
 _EAVE_PERCENTILE = 20  # Of the heights along the outline: under gables, over a small porch.
 _RIDGE_PERCENTILE = 99  # Of the roof's heights: under chimneys and aerials.
-_FLAT = 8.0  # degrees
+_FLAT, _PITCHED = 7.0, 4.0  # degrees; a patch between the two passes for either
 _SMOOTH = 0.08  # m of RMS distance from a patch's plane
 _PREVAILING = 0.75  # The share of a roof that decides its form.
 
@@ -96,13 +96,14 @@ class _Patches:
 
     def forms(self) -> list[str | None]:
         """Flat, at any number of levels; sloped, with faces square to each other; or complex."""
-        pitched = self._smooth & (self._planes.slope_degrees > _FLAT)
+        slope = self._planes.slope_degrees
+        pitched = self._smooth & (slope > _PITCHED)
         smooth, sloping = self._total(self._smooth), self._total(pitched)
         aspect = np.exp(4j * np.radians(self._planes.aspect_degrees[pitched]))
         square = np.abs(sum_by(self._cells.owner[pitched], aspect, len(smooth))) > 0.5 * sloping
         form = np.full(len(smooth), "complex", object)
-        form[smooth - sloping > _PREVAILING * smooth] = "flat"
         form[(sloping > _PREVAILING * smooth) & square] = "sloped"
+        form[self._total(self._smooth & (slope < _FLAT)) > _PREVAILING * smooth] = "flat"
         form[smooth == 0] = np.where(self._total(self._tested) < 4, None, form)[smooth == 0]
         return form.tolist()
 

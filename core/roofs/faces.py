@@ -1,4 +1,4 @@
-"""Roof faces that tile a footprint: it is cut along ridges and steps, and the cells are shared out."""
+"""Roof faces that tile a footprint, which is cut along the ridges and steps between planes."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from ..planes import Planes
 from .cloud import RoofCloud
 from .segments import DENSEST, find_planes, thinned
 
+_RING = 5  # A point and those around it.
 _LEVEL = 2.0  # degrees; a flatter face has no aspect
 _ANY_DIRECTION = np.exp(1j * np.radians(np.arange(0, 180, 4)))
 
@@ -30,7 +31,8 @@ def roof_faces(
     """The faces of each footprint; none where its points show no plane."""
     cloud, spacing = thinned(cloud, footprints), max(spacing, DENSEST)
     label, planes = find_planes(cloud, spacing, checkpoint)
-    cloud, label = cloud[label >= 0], label[label >= 0]
+    on_face = _is_broad(cloud, label)
+    cloud, label = cloud[on_face], label[on_face]
     faces = []
     for footprint, own, level in zip(footprints, cloud.slices(len(footprints)), ground):
         checkpoint()
@@ -44,6 +46,18 @@ def roof_faces(
             ]
         )
     return faces
+
+
+def _is_broad(cloud: RoofCloud, label: np.ndarray) -> np.ndarray:
+    """The points of planes more than two points wide; the others are gutters and parapets."""
+    on_plane = np.flatnonzero(label >= 0)
+    is_broad = np.zeros(len(label), bool)
+    if len(on_plane) > _RING:
+        own, xy = label[on_plane], np.column_stack([cloud.x, cloud.y])[on_plane]
+        around = cKDTree(xy, balanced_tree=False).query(xy, _RING)[1]
+        is_inner = (own[around] == own[:, None]).all(axis=1)
+        is_broad[on_plane] = (np.bincount(own, is_inner) > 0.25 * np.bincount(own))[own]
+    return is_broad
 
 
 def _face(polygon: Polygon, plane: Planes, ground: float) -> Feature:
@@ -77,11 +91,11 @@ def _divide(
     shown[inside] = label[
         tree.query(np.column_stack([sample[inside].real, sample[inside].imag]))[1]
     ]
-    walls = _wall_directions(footprint)
+    corners = shapely.get_coordinates(footprint.exterior) @ [1, 1j]
     lines = [
         line
         for one, other, border in _borders(sample, shown)
-        for line in _border_lines(border, planes[np.array([one, other])], walls, spacing)
+        for line in _border_lines(border, planes[np.array([one, other])], corners, spacing)
     ]
     cells = mosaic.cut(footprint, lines)
     votes = shapely.points(sample[inside].real, sample[inside].imag)
@@ -116,18 +130,21 @@ def _borders(sample: np.ndarray, shown: np.ndarray) -> Iterator[tuple[int, int, 
         yield first, second, between[(low == first) & (high == second)]
 
 
-def _wall_directions(footprint: Polygon) -> np.ndarray:
-    """Along and across the longest walls."""
-    wall = np.diff(shapely.get_coordinates(footprint.exterior) @ [1, 1j])
-    longest = np.exp(1j * np.angle(wall[np.argsort(-np.abs(wall))[:8]]))
-    return np.concatenate([longest, 1j * longest])
+def _wall_directions(corners: np.ndarray, place: complex) -> np.ndarray:
+    """Along and across the walls that are longest for their distance from a place."""
+    wall = np.diff(corners)
+    share = ((place - corners[:-1]) * wall.conj()).real / (np.abs(wall) ** 2).clip(1e-12)
+    distance = np.abs(corners[:-1] + share.clip(0, 1) * wall - place)
+    chosen = np.exp(1j * np.angle(wall[np.argsort(-np.abs(wall) / (distance + 3))[:3]]))
+    return np.concatenate([chosen, 1j * chosen])
 
 
 def _border_lines(
-    border: np.ndarray, pair: Planes, walls: np.ndarray, spacing: float
+    border: np.ndarray, pair: Planes, corners: np.ndarray, spacing: float
 ) -> Iterator[LineString]:
     """The line where two planes cross, if they meet along it; then the steps between them."""
     fewest = 4
+    walls = _wall_directions(corners, border.mean())
     gradient = complex(*np.diff([pair.slope_x, pair.slope_y]).ravel())
     if abs(gradient) > 0.05:
         step = np.diff(pair.height(np.array([[0], [1]]), border.real, border.imag), axis=0)[0]
@@ -138,7 +155,7 @@ def _border_lines(
             border = border[~on_ridge]
 
     directions = np.concatenate([walls, _ANY_DIRECTION])
-    favour = np.where(np.arange(len(directions)) < len(walls), 1.6, 1.0)[:, None]
+    favour = np.where(np.arange(len(directions)) < len(walls), 2.0, 1.0)[:, None]
     while len(border) >= fewest:
         across = ((border - border[0]) * directions.conj()[:, None]).imag
         strip = ((across - across.min()) / (0.5 * spacing)).astype(np.intp)

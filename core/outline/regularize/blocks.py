@@ -133,7 +133,8 @@ def _rejoined(
     place = _crossings(np.concatenate([own, outer]), through, along, weight, old_place)
     place[outer] = _onto_wall(place[outer], start, stop, 0.5 * tolerance.shortest_wall)
 
-    corner[end] = place[junction]
+    is_loop = np.tile(shapely.is_ring(block.party_walls), 2)
+    corner[end[~is_loop]] = place[junction[~is_loop]]
     joined = shapely.linestrings(corner.real, corner.imag, indices=line)
     return joined, shapely.multipoints(_points(place[outer]))
 
@@ -166,7 +167,7 @@ def _crossings(
     weight: np.ndarray,
     old: np.ndarray,
 ) -> np.ndarray:
-    """The least-squares meeting of each junction's lines; where they leave it open, the old place."""
+    """The least-squares meeting of each junction's lines, near its old place if in doubt."""
     normal = 1j * np.exp(1j * np.angle(along))
     pull = sum_by(
         junction, weight * normal * ((through - old[junction]) * normal.conj()).real, len(old)

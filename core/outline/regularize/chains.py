@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,23 +23,35 @@ class Chains:
     chain: np.ndarray  # Per vertex. A ring repeats its first vertex.
     vertex: np.ndarray
     position: np.ndarray  # Per vertex.
+    trust: np.ndarray  # Per vertex: the weight of each metre of the edge that follows it.
     running: np.ndarray  # Per vertex: what `integrals` gives there.
 
     @classmethod
-    def of(cls, lines: np.ndarray, owner: np.ndarray) -> Chains:
-        """From shapely rings and lines, of which none has zero length."""
+    def of(
+        cls,
+        lines: np.ndarray,
+        owner: np.ndarray,
+        trust_at: Callable[[np.ndarray], np.ndarray] | None = None,
+    ) -> Chains:
+        """From shapely rings and lines, of which none has zero length.
+
+        `trust_at` weighs the places where they run; without it all count as 1.
+        """
         closed = shapely.get_type_id(lines) == shapely.GeometryType.LINEARRING
         xy, chain = shapely.get_coordinates(lines, return_index=True)
         first, last = ends_of_runs(chain)
         place = _start_at_a_corner(xy[:, 0] + 1j * xy[:, 1], chain, closed)
         vertex = place - place[first][chain]
         step = np.abs(np.diff(vertex))
-        edges = _edge_integrals(vertex[:-1], vertex[1:])
+        trust = trust_at((place + np.roll(place, -1)) / 2) if trust_at else np.ones(len(place))
+        edges = trust[:-1] * _edge_integrals(vertex[:-1], vertex[1:])
         step[last[:-1]], edges[:, last[:-1]] = 1.0, 0.0
         position = np.concatenate([[0], np.cumsum(step)])
-        running = np.concatenate([np.zeros((3, 1)), np.cumsum(edges, axis=1)], axis=1)
+        running = np.concatenate([np.zeros((4, 1)), np.cumsum(edges, axis=1)], axis=1)
         start, length = position[first], position[last] - position[first]
-        return cls(owner, closed, place[first], start, length, chain, vertex, position, running)
+        return cls(
+            owner, closed, place[first], start, length, chain, vertex, position, trust, running
+        )
 
     def __len__(self) -> int:
         return len(self.owner)
@@ -54,9 +67,10 @@ class Chains:
         return self.origin[chain] + self.at(self.start[chain] + along)
 
     def integrals(self, position: np.ndarray) -> np.ndarray:
-        """The integrals of z, z² and |z|² along the chains up to each position."""
+        """The weighted integrals of 1, z, z² and |z|² along the chains up to each position."""
         before = np.searchsorted(self.position, position, side="right") - 1
-        return self.running[:, before] + _edge_integrals(self.vertex[before], self.at(position))
+        rest = _edge_integrals(self.vertex[before], self.at(position))
+        return self.running[:, before] + self.trust[before] * rest
 
     def salient_vertices(self, tolerance: float) -> np.ndarray:
         """The numbers of the vertices that Douglas-Peucker keeps."""
@@ -71,7 +85,7 @@ def _edge_integrals(start: np.ndarray, end: np.ndarray) -> np.ndarray:
     middle, step = (start + end) / 2, end - start
     length = np.abs(step)
     return length * np.array(
-        [middle, middle**2 + step**2 / 12, np.abs(middle) ** 2 + length**2 / 12]
+        [np.ones(len(step)), middle, middle**2 + step**2 / 12, np.abs(middle) ** 2 + length**2 / 12]
     )
 
 

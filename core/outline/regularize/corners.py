@@ -25,18 +25,23 @@ def wall_ends(walls: Walls, chains: Chains, tolerance: Tolerance) -> tuple[np.nd
     run = ((after.centre - walls.centre) * after.direction.conj()).imag
     crossing = walls.centre - walls.direction * run / np.where(parallel, 1, turn.imag)
 
+    # A step is square to the longer wall.
+    extent = np.abs(own_end - chains.place(walls.chain, walls.start))
+    is_longer = extent > extent[following]
+    step_from = np.where(is_longer, after.foot(joint), walls.foot(joint))
+    end, start = walls.foot(step_from), after.foot(step_from)
+    step = np.abs(end - start)
+
     # At a gentle bend the crossing can slide far along the walls and yet stay near the outline.
     ahead = ((crossing - joint) * walls.direction.conj()).real > 0
-    gentle = np.where(turn.real > 0.9, 0.6 * np.where(ahead, after.weight, walls.weight), 0)
-    reach = np.maximum(tolerance.corner_reach + np.abs(own_end - next_start) / 2, gentle)
+    slide = 0.7 * np.where(ahead, extent[following], extent)
+    slide[(turn.real < 0.5) | (step > tolerance.corner_reach)] = 0
+    reach = np.maximum(tolerance.corner_reach + np.abs(own_end - next_start) / 2, slide)
     meet = ~parallel & (np.abs(crossing - joint) < reach)
-
-    # A step is square to the longer wall.
-    step_from = np.where(walls.weight > after.weight, after.foot(joint), walls.foot(joint))
-    end, start = walls.foot(step_from), after.foot(step_from)
-    slight = np.abs(end - start) < tolerance.shortest_wall
-    shared = np.where(meet, crossing, np.where(walls.weight > after.weight, end, start))
-    end, start = (np.where(meet | slight, shared, own) for own in (end, start))
+    shared = np.where(meet, crossing, np.where(is_longer, end, start))
+    end, start = (
+        np.where(meet | (step < tolerance.shortest_wall), shared, v) for v in (end, start)
+    )
 
     loose = _is_loose_end(walls, chains)
     end = np.where(loose, walls.foot(own_end), end)
@@ -62,7 +67,12 @@ def tidy(walls: Walls, chains: Chains, tolerance: Tolerance) -> Walls:
         enough = (
             np.bincount(joined.chain)[joined.chain] > np.where(chains.closed, 3, 1)[joined.chain]
         )
-        short = length < np.where(joined.curved, 0, tolerance.shortest_wall)
+        # Between walls that are not parallel, a short one is no step but a blunted corner.
+        around = (
+            joined.direction[joined.neighbour(1)] * joined.direction[joined.neighbour(-1)].conj()
+        )
+        least = np.where(np.abs(around.imag) > 0.1, 2, 1) * tolerance.shortest_wall
+        short = length < np.where(joined.curved, 0, least)
         drop = _local_best(joined, np.where(short & enough, length, np.inf))
         busy = np.isin(joined.chain, np.concatenate([changed, joined.chain[drop]]))
         settled.append(joined[~busy])

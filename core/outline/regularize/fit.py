@@ -16,6 +16,7 @@ from .corners import tidy, wall_ends
 from .shapes import Outline, build_polygons, find_walls, rings_of
 from .standing import REGULAR, Standing
 from .tolerance import Tolerance
+from .verge import Verge
 
 _LEAST_GAP = 0.15  # m between footprints, so that no program takes two for one
 
@@ -38,19 +39,23 @@ def fit_outlines(
         return []
     ragged = np.array(polygons, object)
     tolerance = Tolerance.for_spacing(spacing)
-    chains = Chains.of(*rings_of(ragged))
+    rings, owner = rings_of(ragged)
+    width = placement.wall_reach(overhang) if overhang else 0
+    cell = max(1.0, 2 * spacing)
+    verge = Verge.along(rings, max(width, cell), cell, points, is_roof, terrain)
+    chains = Chains.of(rings, owner, verge.clarity)
     walls = find_walls(chains, tolerance)
     checkpoint()
 
     ends = wall_ends(walls, chains, tolerance)
-    strips = placement.Strips.beside(walls, ends, points, placement.edge_reach(spacing))
+    strips = placement.Strips.beside(walls, ends, verge, placement.edge_reach(spacing))
     owner = chains.owner[walls.chain]
-    walls = walls.moved(placement.roof_edges(strips, is_roof, points.is_last, owner, spacing))
+    walls = walls.moved(placement.roof_edges(strips, verge, owner, walls.curved, spacing))
     if overhang:
         checkpoint()
         reach = placement.wall_reach(overhang)
-        strips = placement.Strips.beside(walls, wall_ends(walls, chains, tolerance), points, reach)
-        depth = placement.wall_depths(strips, points, is_roof, terrain, reach)
+        strips = placement.Strips.beside(walls, wall_ends(walls, chains, tolerance), verge, reach)
+        depth = placement.wall_depths(strips, verge, reach)
         # The whole outline is drawn in afterwards, which also settles what that squeezes out.
         walls = walls.moved(np.where(np.isnan(depth) | walls.curved, 0, overhang - depth.clip(0)))
     checkpoint()

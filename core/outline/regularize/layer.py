@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
-from shapely.geometry import LineString, MultiPolygon
+from shapely.geometry import LinearRing, LineString, MultiPolygon
 from shapely.geometry.base import BaseGeometry
 
 from ...groups import ends_of_runs
@@ -90,6 +90,8 @@ def _regularize(
     ragged = np.array([block.outline for block in blocks], object)
     rings, owner = rings_of(ragged)
     lines = np.array([line for block in blocks for line in block.party_walls], object)
+    is_loop = shapely.is_ring(lines)
+    lines[is_loop] = [LinearRing(line) for line in lines[is_loop]]
     line_owner = np.repeat(np.arange(len(blocks)), [len(block.party_walls) for block in blocks])
     chains = Chains.of(np.concatenate([rings, lines]), np.concatenate([owner, line_owner]))
     walls = find_walls(chains, tolerance)
@@ -97,8 +99,10 @@ def _regularize(
     place, chain = vertices(walls, chains, tolerance)
     party_walls: list[list[LineString]] = [[] for _ in blocks]
     for first, last in zip(*ends_of_runs(chain)):
-        if not chains.closed[chain[first]]:
+        if chain[first] >= len(rings):
             corners = place[first : last + 1]
+            if chains.closed[chain[first]]:
+                corners = np.append(corners, corners[0])
             line = LineString(np.column_stack([corners.real, corners.imag]))
             party_walls[chains.owner[chain[first]]].append(line)
     return build_polygons(walls, chains, ragged, tolerance), party_walls

@@ -10,7 +10,9 @@ from .tolerance import Tolerance
 from .walls import Walls
 
 _ALONG, _ACROSS, _SLANTED = range(3)  # How a wall lies in the frame of right angles around it.
-_SPAN = 24  # The most nodes that one wall passes; longer walls are joined afterwards.
+# A wall may start at any of the nodes just before its end, or at the major nodes before those.
+_NEAR, _FAR = 12, 6
+_MINOR, _MAJOR = 0.15, 0.6  # How far nodes stand out from the outline, as shares of the tolerance.
 _BLOCK = 1024  # Nodes whose costs are worked out together, which keeps them in the cache.
 
 
@@ -19,52 +21,51 @@ class Partition:
 
     def __init__(self, chains: Chains, tolerance: Tolerance) -> None:
         self._chains, self._tolerance = chains, tolerance
-        nodes = chains.salient_vertices(0.15 * tolerance.metres)
+        major = chains.salient_vertices(_MAJOR * tolerance.metres)
+        nodes = np.union1d(major, chains.salient_vertices(_MINOR * tolerance.metres))
         self.chain, self.position = chains.chain[nodes], chains.position[nodes]
         self._first, self._last = ends_of_runs(self.chain)
-        # Row: the node where a wall ends. Column: the number of nodes that it goes back, less 1.
-        self._spread = np.empty((len(nodes), _SPAN), np.float32)
-        self._scatter = np.empty((len(nodes), _SPAN), np.complex64)
-        total, square, norm = chains.running[:, nodes]
+
+        # Each row is for the walls that end at one node.
+        major, own = np.searchsorted(nodes, major), np.arange(len(nodes))[:, None]
+        far = major.take(np.searchsorted(major, own - _NEAR) - 1 - np.arange(_FAR), mode="clip")
+        starts = np.hstack([own - 1 - np.arange(_NEAR), far])
+        self._starts = np.maximum(np.minimum(starts, own - 1), self._first[self.chain][:, None])
+        self._spread = np.empty(starts.shape, np.float32)
+        self._scatter = np.empty(starts.shape, np.complex64)
+        mass, total, square, norm = chains.running[:, nodes]
         for block in range(0, len(nodes), _BLOCK):
             rows = slice(block, block + _BLOCK)
-            end = np.arange(len(nodes))[rows, None]
-            start = end - 1 - np.arange(_SPAN)
-            possible = start >= self._first[self.chain[end]]
-            start = start.clip(0)
+            start, end = self._starts[rows], own[rows]
             sums = total[end] - total[start]
-            middle = sums * (1 / (self.position[end] - self.position[start]).clip(1e-9))
-            spread = norm.real[end] - norm.real[start] - (sums * middle.conj()).real
-            self._spread[rows] = np.where(possible, spread, np.inf)
-            self._scatter[rows] = np.where(possible, square[end] - square[start] - sums * middle, 0)
+            middle = sums * (1 / (mass.real[end] - mass.real[start]).clip(1e-9))
+            self._spread[rows] = norm.real[end] - norm.real[start] - (sums * middle.conj()).real
+            self._scatter[rows] = square[end] - square[start] - sums * middle
 
-    def walls(self, frames: np.ndarray, frame_at: np.ndarray) -> tuple[Walls, np.ndarray]:
+    def walls(
+        self, frames: np.ndarray, frame_at: np.ndarray, strictness: float
+    ) -> tuple[Walls, np.ndarray]:
         """The best walls, and the frame that each is square to, or -1.
 
         `frames` holds directions; `frame_at` numbers the one that prevails after each node.
+        The misfit of a slanted wall counts `strictness` times, lest it stand in for steps.
         """
-        start, end, lie = self._cheapest(self._costs(frames[frame_at]))
-        walls = Walls.fitted(
-            self._chains,
-            self.chain[end],
-            self.position[start],
-            self.position[end],
-            self._tolerance.rounding,
-        )
-        frame = frame_at[(start + end - 1) // 2]
+        start, end, lie = self._cheapest(self._costs(frames[frame_at], strictness))
+        stretches = self.chain[end], self.position[start], self.position[end]
+        walls = Walls.fitted(self._chains, *stretches, self._tolerance.rounding)
+        frame = frame_at[(start + end) // 2]
         axis = np.where(lie == _SLANTED, walls.direction, frames[frame] * 1j**lie)
         chord = self._chains.at(walls.end) - self._chains.at(walls.start)
         return walls.turned(axis, chord), np.where(lie == _SLANTED, -1, frame)
 
-    def _costs(self, direction: np.ndarray) -> np.ndarray:
-        """Twice the misfit of each possible wall, by end node, lie and span."""
-        middle = (np.arange(len(direction))[:, None] - 1 - (np.arange(_SPAN) + 1) // 2).clip(0)
+    def _costs(self, direction: np.ndarray, strictness: float) -> np.ndarray:
+        """Twice the misfit of each possible wall, by its lie, its end and its start."""
+        middle = (self._starts + np.arange(len(direction))[:, None]) // 2
         along = (self._scatter * (direction.conj() ** 2).astype(np.complex64)[middle]).real
-        costs = np.empty((len(direction), 3, _SPAN), np.float32)
-        costs[:, _ALONG] = self._spread - along
-        costs[:, _ACROSS] = self._spread + along
-        costs[:, _SLANTED] = self._spread - np.abs(self._scatter) + 2 * self._tolerance.slant_cost
-        return costs
+        slanted = strictness * (self._spread - np.abs(self._scatter))
+        return np.array(
+            [self._spread - along, self._spread + along, slanted + 2 * self._tolerance.slant_cost]
+        )
 
     def _cheapest(self, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The first node, last node and lie of each wall on the cheapest way along the chains."""
@@ -73,28 +74,25 @@ class Partition:
         change = (corner + np.diag([corner, corner, 0])).astype(np.float32)
         edges = self._last - self._first
         longest_first = self._first[np.argsort(-edges, kind="stable")]
-        running = np.searchsorted(np.sort(-edges), -np.arange(1, edges.max() + 1), side="right")
-        arrival = np.zeros((len(costs), 3), np.float32)
-        span = np.zeros((len(costs), 3), np.intp)
-        # The cost of leaving each chain's latest nodes, the last first, by the next wall's lie.
-        leaving = np.zeros((len(edges), 3, _SPAN), np.float32)
-        for step, count in enumerate(running, start=1):
-            node, leaving = longest_first[:count] + step, leaving[:count]
-            options = costs[node] + leaving
-            span[node] = options.argmin(axis=2)
-            arrival[node] = best = options.min(axis=2)
-            leaving[:, :, 1:] = leaving[:, :, :-1]
-            leaving[:, :, 0] = (best[:, None, :] + change).min(axis=2)
+        unfinished = np.searchsorted(np.sort(-edges), -np.arange(1, edges.max() + 1), side="right")
+        # By lie and node: the least cost with a wall that ends there, and before one that starts.
+        arriving, leaving = np.zeros((2, *costs.shape[:2]), np.float32)
+        for step, count in enumerate(unfinished, start=1):
+            node = longest_first[:count] + step
+            best = (costs.take(node, 1) + leaving.take(self._starts[node], 1)).min(axis=2)
+            arriving[:, node] = best
+            leaving[:, node] = (best + change[:, :, None]).min(axis=1)
 
         found = []
         end, first = self._last, self._first
-        lie = arrival[end].argmin(axis=1)
+        lie = arriving[:, end].argmin(axis=0)
         while len(end):
-            start = end - 1 - span[end, lie]
+            options = costs[lie, end] + leaving[lie[:, None], self._starts[end]]
+            start = self._starts[end, options.argmin(axis=1)]
             found.append((start, end, lie))
             more = start > first
             end, first = start[more], first[more]
-            lie = (arrival[end] + change[lie[more]]).argmin(axis=1)
+            lie = (arriving[:, end] + change[:, lie[more]]).argmin(axis=0)
         start, end, lie = map(np.concatenate, zip(*found))
         order = np.argsort(end)
         return start[order], end[order], lie[order]

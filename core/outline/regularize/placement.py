@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...grid import Grid, Raster
+from ...grid import Grid
 from ...gridding import highest_per_cell
 from ...groups import spread_out
-from ...points import Points
+from .verge import Verge
 from .walls import Walls
 
 _BINS = 48  # Across the strip in which a roof's edge is sought.
 _TRUST = 4.0  # The points by which a wall's own estimate counts as much as its building's.
+_GAIN = 1.0
 _WALL_BIN = 0.05  # m
 _WALL_THICKNESS = 5  # bins; the scatter of the points on one wall
 _DEEPEST_EAVES = 1.5  # m
@@ -31,12 +32,12 @@ class Strips:
 
     @classmethod
     def beside(
-        cls, walls: Walls, ends: tuple[np.ndarray, np.ndarray], points: Points, reach: float
+        cls, walls: Walls, ends: tuple[np.ndarray, np.ndarray], verge: Verge, reach: float
     ) -> Strips:
         margin = 0.3 * reach
         length = (((ends[1] - ends[0]) * walls.direction.conj()).real - 2 * margin).clip(0)
         start = walls.foot(ends[0]) + margin * walls.direction
-        grid = Grid.around(points.x, points.y, max(0.75, reach))
+        points, grid = verge.points, verge.grid.with_cell(reach)
         nearest = _nearest_walls(grid, start, walls.direction, length, reach)
         wall = nearest[grid.index(points.x, points.y)]
         point = np.flatnonzero(wall >= 0)
@@ -63,15 +64,15 @@ def wall_reach(overhang: float) -> float:
 
 
 def roof_edges(
-    strips: Strips, is_roof: np.ndarray, is_last: np.ndarray, owner: np.ndarray, spacing: float
+    strips: Strips, verge: Verge, owner: np.ndarray, curved: np.ndarray, spacing: float
 ) -> np.ndarray:
-    """How far outward of each wall its roof ends."""
+    """How far outward of each wall its roof ends. The pieces of a curve all move alike."""
     reach = edge_reach(spacing)
     width = 2 * reach / _BINS
     column = (strips.outward + reach) / width
-    on_roof = is_roof[strips.point]
+    on_roof = verge.is_roof[strips.point]
     roof = strips.histogram(on_roof, column, _BINS)
-    other = strips.histogram(~on_roof & is_last[strips.point], column, _BINS)
+    other = strips.histogram(~on_roof & verge.points.is_last[strips.point], column, _BINS)
 
     # The last bin of the roof. Other returns speak against going further, and so does emptiness,
     # since a wall's shadow holds no points at all.
@@ -87,23 +88,20 @@ def roof_edges(
     room = np.where((other > 0) & ~inside, bins, 2 * _BINS).min(axis=1) - last - 1
     edge = (last + 0.5 + half_gap.clip(0, room)) * width - reach
 
-    seen = (last > _BINS // 8) & (last < _BINS - _BINS // 8)
+    seen = (last > _BINS // 8) & (last < _BINS - _BINS // 8) & ~curved
     count = np.where(seen, (roof * inside).sum(axis=1), 0)
     usual = (np.bincount(owner, count * edge) / (np.bincount(owner, count) + _TRUST))[owner]
-    return (count * edge + _TRUST * usual) / (count + _TRUST)
+    return _GAIN * (count * edge + _TRUST * usual) / (count + _TRUST)
 
 
-def wall_depths(
-    strips: Strips, points: Points, is_roof: np.ndarray, terrain: Raster, reach: float
-) -> np.ndarray:
+def wall_depths(strips: Strips, verge: Verge, reach: float) -> np.ndarray:
     """How far under the eaves the points on each wall lie; NaN where they show no wall."""
-    near = points[strips.point]
+    z, height = verge.points.z[strips.point], verge.height[strips.point]
     metres = np.ceil(strips.length).astype(np.intp)
     metre = (np.cumsum(metres) - metres)[strips.wall] + strips.along.astype(np.intp)
-    at_edge = is_roof[strips.point] & (strips.outward > -0.6)
-    eaves = highest_per_cell(Grid(1.0, 0, 0, metres.sum(), 1), metre[at_edge], near.z[at_edge])[0]
-    height = near.z - terrain.sample(near.x, near.y)
-    between = (height > 0.5) & (near.z < eaves[metre] - 1.0) & (strips.outward < 0.2)
+    at_edge = verge.is_roof[strips.point] & (strips.outward > -0.6)
+    eaves = highest_per_cell(Grid(1.0, 0, 0, metres.sum(), 1), metre[at_edge], z[at_edge])[0]
+    between = (height > 0.5) & (z < eaves[metre] - 1.0) & (strips.outward < 0.2)
 
     column = (0.2 - strips.outward) / _WALL_BIN
     columns = int((reach + 0.2) / _WALL_BIN) + 1

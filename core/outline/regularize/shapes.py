@@ -18,6 +18,8 @@ from .partition import Partition
 from .tolerance import Tolerance
 from .walls import Walls
 
+_STRICTNESS = 2.5
+
 
 class Outline(NamedTuple):
     geometry: BaseGeometry
@@ -36,34 +38,33 @@ def rings_of(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def find_walls(chains: Chains, tolerance: Tolerance) -> Walls:
     """Cut twice: the first walls show the local directions, which guide the second cut."""
     partition = Partition(chains, tolerance)
-    walls, frame = partition.walls(directions.rough_frames(chains, tolerance), partition.chain)
+    walls, frame = partition.walls(directions.rough_frames(chains, tolerance), partition.chain, 1)
     group = directions.group_walls(walls, frame, chains.owner[walls.chain], tolerance)
     walls, frame = partition.walls(
         directions.frames_of(walls, group),
         directions.prevailing_group(walls, group, partition.position),
+        _STRICTNESS,
     )
     owner = chains.owner[walls.chain]
     group = directions.group_walls(walls, frame, owner, tolerance)
     walls = tidy(directions.square_up(walls, group, owner, tolerance), chains, tolerance)
-    return round_off(walls, chains, tolerance)
+    return tidy(round_off(walls, chains, tolerance), chains, tolerance)
 
 
 def build_polygons(
     walls: Walls, chains: Chains, ragged: np.ndarray, tolerance: Tolerance
 ) -> np.ndarray:
     """A valid, perhaps empty, polygon for each ragged one."""
+    traced, owner = rings_of(ragged)  # These are the first chains.
     place, chain = vertices(walls, chains, tolerance)
-    rings = np.full(len(chains), None, object)
-    usable = (chains.closed & (np.bincount(chain, minlength=len(chains)) >= 3))[chain]
-    xy = np.column_stack([place.real, place.imag])
-    shapely.linearrings(xy[usable], indices=chain[usable], out=rings)
-    rings, owner = rings[chains.closed], chains.owner[chains.closed]
-    traced = rings_of(ragged)[0]
+    usable = (chain < len(traced)) & (np.bincount(chain)[chain] >= 3)
+    rings = np.full(len(traced), None, object)
+    shapely.linearrings(place.real[usable], place.imag[usable], indices=chain[usable], out=rings)
     # What is too small to show its corners is a rectangle, not a triangle or a line.
-    vague = (shapely.get_num_coordinates(rings) < 5) & ~(
-        shapely.hausdorff_distance(rings, traced)
-        < 0.1 * np.sqrt(shapely.area(shapely.polygons(traced)))
-    )
+    vague = np.flatnonzero(shapely.get_num_coordinates(rings) < 5)
+    miss = shapely.hausdorff_distance(rings[vague], traced[vague])
+    area = shapely.area(shapely.polygons(traced[vague]))
+    vague = vague[~(miss < 0.15 * np.sqrt(area))]
     rings[vague] = [_rectangle(Polygon(ring)).exterior for ring in traced[vague]]
     polygons = shapely.polygons(rings, indices=owner)
     for number in np.flatnonzero(~shapely.is_valid(polygons)):

@@ -27,7 +27,9 @@ class Standing:
         self.level[which] = np.minimum(self.level[which] + 1, UNCHANGED)
         ragged = self._ragged[which]
         simple = self.simplified(ragged)
-        sound = shapely.is_valid(simple) & (shapely.area(simple) > 0.8 * shapely.area(ragged))
+        sound = shapely.is_valid(simple) & np.isclose(
+            shapely.area(simple), shapely.area(ragged), 0.2
+        )
         self.level[which[~sound]] = UNCHANGED
         self.shapes[which] = np.where(self.level[which] == SIMPLIFIED, simple, ragged)
 

@@ -14,7 +14,7 @@ class Tolerance:
     @classmethod
     def for_spacing(cls, spacing: float) -> Tolerance:
         """Below the floor, dense surveys show gutters and shrubs, not more of the building."""
-        return cls(max(0.9, 1.8 * spacing))
+        return cls(max(0.9, 0.45 + 0.9 * spacing))
 
     @property
     def corner_cost(self) -> float:
@@ -33,7 +33,7 @@ class Tolerance:
 
     @property
     def shortest_wall(self) -> float:
-        return 0.5 * self.metres
+        return 0.6 * self.metres
 
     @property
     def rounding(self) -> float:

@@ -21,7 +21,7 @@ class Walls:
     end: np.ndarray
     direction: np.ndarray  # Complex, of length 1.
     centre: np.ndarray  # Complex; the wall passes through it.
-    weight: np.ndarray  # The length of outline that was fitted.
+    weight: np.ndarray  # The length of outline that was fitted, times the trust in it.
     scatter: np.ndarray  # The integral of (z - centre)², whose angle is twice the best direction.
     spread: np.ndarray  # The integral of |z - centre|².
     curved: np.ndarray  # Whether the wall is a piece of an arc.
@@ -32,8 +32,8 @@ class Walls:
     ) -> Walls:
         """Least-squares lines through stretches, without `trim` metres at each end."""
         cut = np.minimum(trim, 0.2 * (end - start))
-        weight = (end - start - 2 * cut).clip(1e-9)
-        total, square, norm = chains.integrals(end - cut) - chains.integrals(start + cut)
+        mass, total, square, norm = chains.integrals(end - cut) - chains.integrals(start + cut)
+        weight = mass.real.clip(1e-9)
         middle = total / weight
         scatter, spread = square - total * middle, norm.real - weight * np.abs(middle) ** 2
         direction = np.exp(0.5j * np.angle(scatter))
