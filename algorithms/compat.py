@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from osgeo import gdal
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
@@ -15,7 +16,6 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
-    QgsRaster,
     QgsRasterDataProvider,
     QgsUnitTypes,
     QgsVectorLayer,
@@ -30,12 +30,7 @@ Resampling = (
     Qgis.RasterResamplingMethod if VERSION >= 34400 else QgsRasterDataProvider.ResamplingMethod
 )
 
-if VERSION >= 33000:
-    WkbType = Qgis.WkbType
-    ALPHA_BAND = Qgis.RasterColorInterpretation.AlphaBand
-else:
-    WkbType = QgsWkbTypes.Type
-    ALPHA_BAND = QgsRaster.ColorInterpretation.AlphaBand
+WkbType = Qgis.WkbType if VERSION >= 33000 else QgsWkbTypes.Type
 METRES = Qgis.DistanceUnit.Meters if VERSION >= 33000 else QgsUnitTypes.DistanceUnit.DistanceMeters
 
 if VERSION >= 33600:
@@ -64,7 +59,7 @@ else:
     SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
 # Whether Processing itself puts the layers of a run in order and into groups.
-ARRANGES_LAYERS = VERSION >= 33200
+ARRANGES_LAYERS = hasattr(QgsProcessingContext.LayerDetails(), "layerSortKey")
 
 
 def make_field(name: str, kind: type) -> QgsField:
@@ -78,6 +73,15 @@ def make_field(name: str, kind: type) -> QgsField:
 
 def wkt(crs: QgsCoordinateReferenceSystem) -> str | None:
     return crs.toWkt(_FULL_WKT) if crs.isValid() else None
+
+
+def geopackage_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """Before GDAL 3.9, a GeoPackage that is given no CRS says that it is in degrees."""
+    if crs.isValid() or int(gdal.VersionInfo()) >= 3_09_00_00:
+        return crs
+    return QgsCoordinateReferenceSystem.fromWkt(
+        'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+    )
 
 
 def dialog_kind(is_batch: bool) -> Any:
@@ -95,24 +99,26 @@ def is_null(value: Any) -> bool:
 
 def thread_limit(context: QgsProcessingContext) -> int | None:
     """The limit set in the Processing options, where QGIS has one."""
-    return max(1, context.maximumThreads()) if VERSION >= 33200 else None
+    return max(1, context.maximumThreads()) if hasattr(context, "maximumThreads") else None
 
 
 def solid_renderer(colour: QtGui.QColor) -> Any:
     """Draws polygons at their own Z in a 3D view. None in a build of QGIS without 3D."""
     try:
-        from qgis import _3d
+        from qgis import _3d, core
     except ImportError:
         return None
-    material = _3d.QgsPhongMaterialSettings()
+    material = (
+        core if hasattr(core, "QgsPhongMaterialSettings") else _3d
+    ).QgsPhongMaterialSettings()
     material.setDiffuse(colour)
     material.setAmbient(colour.darker(170))
     symbol = _3d.QgsPolygon3DSymbol()
-    if VERSION >= 33000:
+    if hasattr(symbol, "setMaterialSettings"):
         symbol.setMaterialSettings(material)
     else:
         symbol.setMaterial(material)
-    if VERSION >= 32600:
+    if hasattr(Qgis, "AltitudeClamping"):
         symbol.setAltitudeClamping(Qgis.AltitudeClamping.Absolute)
     else:
         symbol.setAltitudeClamping(_3d.Qgs3DTypes.AltitudeClamping.AltClampAbsolute)

@@ -20,10 +20,12 @@ from qgis.core import (
 )
 
 from ..core.errors import OutputError
+from ..core.methods.base import CLASSIFIED
 from ..core.settings import Settings
 from .destinations import Place, cannot_write, check_destinations
 from .loading import Arrivals, Level, Style
 from .parameters import is_unset, plain_value, setting_value
+from .text import tr
 
 S = TypeVar("S", bound=Settings)
 
@@ -118,8 +120,11 @@ class Job:
         """The user's own file that an output is to go to, if any."""
         if not self.has(name):
             return None
-        is_vector = self.algorithm.parameterDefinition(name).type() == "sink"
-        return Place.of_destination(str(self.value(name)), is_vector=is_vector)
+        text, kind = str(self.value(name)), self.algorithm.parameterDefinition(name).type()
+        if name != CLASSIFIED.name and (os.path.isdir(text) or text.endswith(("/", os.sep))):
+            message = tr("{name} is the folder {path}: give the name of a file.")
+            raise OutputError(message.format(name=name, path=text))
+        return Place.of_destination(text, is_vector=kind == "sink")
 
     def path(self, name: str) -> Path:
         """The place of a file, folder or raster output. Each call names a new temporary one."""

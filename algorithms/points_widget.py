@@ -193,8 +193,8 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
 class PointsControl:
     """What Processing calls, by the parameter's metadata, to make the control.
 
-    The registry of widget factories would be the plainer way, but in QGIS 3 it crashes on a
-    wrapper that is written in Python.
+    The registry of widget factories crashes on a wrapper that is written in Python, up to QGIS
+    4.2. Later versions ignore this metadata, and show the plain file control in its place.
     """
 
     def __new__(cls, parameter: QgsProcessingParameterDefinition, dialog: Any, *cell: int) -> Any:

@@ -66,7 +66,7 @@ class RasterWriter:
             self._close()
             if self._tiff != self._path:
                 self._dataset = gdal.Translate(
-                    str(self._path), str(self._tiff), format=self._format
+                    str(self._path), str(self._tiff), format=self._format, strict=True
                 )
                 self._close()
                 gdal.GetDriverByName("GTiff").Delete(str(self._tiff))

@@ -67,6 +67,8 @@ def write_features(
         return
     columns = layer_fields(fields)
     place = job.place(name)
+    if place and place.path.suffix.lower() == ".gpkg":
+        crs = compat.geopackage_crs(crs)
     try:
         sink, source = job.algorithm.parameterAsSink(
             job.parameters, name, job.context, columns, geometry, crs
@@ -113,6 +115,8 @@ def dress_layer(
             name, alias = field.name(), field.alias() or tr(_ALIASES.get(field.name(), ""))
         if alias:
             layer.setFieldAlias(field_index(layer, name), alias)
+    if layer.crs().toWkt().lower().count('["undefined '):  # A GeoPackage's way to have no CRS.
+        layer.setCrs(QgsCoordinateReferenceSystem())
     if style:
         style(layer)
 
@@ -131,7 +135,7 @@ def fill(
     fields: Sequence[Field | QgsField],
     geometry: Any,
 ) -> int:
-    """Adds features to a sink or a data provider, and counts them."""
+    """Adds features to a sink, and counts them."""
     import shapely
 
     columns, count, features = layer_fields(fields), 0, iter(features)

@@ -108,3 +108,14 @@ def test_outputs_left_blank_in_batch_mode(run, scene):
     blank = QgsProcessingOutputLayerDefinition("")
     results = run("dhtgroundfilter", DSM=scene.last_dsm, DTM=blank, HEIGHT=blank, CLASSIFIED="")
     assert list(results) == ["DTM"] and QgsRasterLayer(results["DTM"]).isValid()
+
+
+def test_a_folder_is_no_name_for_a_layer(run, scene, tmp_path):
+    with pytest.raises(QgsProcessingException, match="OUTPUT is the folder"):
+        run("regularize", INPUT=scene.reference, OUTPUT=f"{tmp_path}/")
+
+
+def test_a_format_that_cannot_hold_heights_is_refused(run, scene, tmp_path):
+    with pytest.raises(QgsProcessingException, match="terrain.png"):
+        run("dhtgroundfilter", DSM=scene.last_dsm, DTM=tmp_path / "terrain.png")
+    assert not list(tmp_path.iterdir())

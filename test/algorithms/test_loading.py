@@ -1,5 +1,6 @@
 """How the outputs arrive in the project."""
 
+import laspy
 import pytest
 from qgis.core import QgsExpressionContextUtils, QgsRenderContext, QgsVectorLayer
 
@@ -65,3 +66,13 @@ def test_no_buildings_is_an_empty_layer(suffix, run, scene, tmp_path):
     run("dhtbuildings", INPUT=scene.points, MIN_HEIGHT=90, OUTPUT=path)
     layer = QgsVectorLayer(str(path))
     assert layer.isValid() and layer.featureCount() == 0
+
+
+def test_a_survey_without_a_crs_is_not_taken_for_degrees(run, project, scene, tmp_path):
+    cloud = laspy.read(scene.points)
+    cloud.header.vlrs.clear()
+    cloud.write(tmp_path / "bare.las")
+    run("dhtbuildings", load=True, INPUT=tmp_path / "bare.las", OUTPUT=tmp_path / "out.gpkg")
+    (layer,) = project.mapLayers().values()
+    assert not layer.crs().isValid()
+    assert not QgsVectorLayer(str(tmp_path / "out.gpkg")).crs().isGeographic()
