@@ -24,18 +24,21 @@ _EROSIONS = 2  # In each coarse pass: where objects outnumber the ground, one do
 _LEVEL_SLOPE = 0.05  # The bounds of eq. 8 on level land; both grow with the land's ruggedness.
 _LEVEL_RELIEF = 2.0  # m
 _RELIEF_RUN = 30.0  # m
+_COARSE_ROUGHNESS = 3  # Times the tolerance: coarse cells are less like their neighbours.
 _BANK_STEP = 1.3  # m between screening cells
+_WOODED_STEP = 1.6  # m between coarse cells
 _COARSE_TOLERANCE = 0.5  # m
 _FINE_SLOPE = 0.15
 _FINE_OBJECT_SIZE = 4.0  # m
 _FINE_HEIGHT = 1.5  # m above the coarse terrain, beyond which a cell is no candidate
+_FINAL_TOLERANCE = 0.3  # m
 _PIT_DEPTH = 1.0  # m
 
 
 def hermite_ground(
     lowest: Raster, settings: HermiteGround = _DEFAULTS
 ) -> tuple[np.ndarray, Raster]:
-    """The ground cells and a terrain without gaps, from each cell's lowest last return or NaN.
+    """The ground cells and a terrain without gaps, from each cell's lowest point or NaN.
 
     Large objects are eroded on coarse cells and small ones on the raster's own. Each pass works
     on heights above the terrain of the pass before, so that a hillside does not count as an edge.
@@ -121,14 +124,16 @@ def _coarse_pass(lowest: Raster, trend: Raster, objects: Raster, settings: Hermi
         settings.max_relief or _LEVEL_RELIEF + _RELIEF_RUN * rugged,
     )
     levels = pyramid_levels(settings.max_object_size, grid.cell)
+    tolerance = _COARSE_ROUGHNESS * settings.ground_tolerance
     ground = ~np.isnan(heights.values) & ~spread(objects, grid)
     for _ in range(_EROSIONS):
-        ground = ground_mask(heights, ground, levels, bounds, 3 * settings.ground_tolerance)
+        ground = ground_mask(heights, ground, levels, bounds, tolerance)
 
-    ground |= recover_banks(
-        lowest, above.values <= spread(heights, lowest.grid), Raster(grid, ground)
-    )
+    eroded_cells = above.values <= spread(heights, lowest.grid)
+    ground |= recover_banks(lowest, eroded_cells, Raster(grid, ground))
     surface = Raster(grid, heights.values + trend.values)
+    # Under trees only the coarse cells are smooth.
+    ground |= ground_regions(surface, ground, _WOODED_STEP)
     ground |= surface.values - fill_gaps(only(surface, ground)).values <= _COARSE_TOLERANCE
     return fill_gaps(only(surface, ground))
 
@@ -137,6 +142,7 @@ def _fine_pass(lowest: Raster, trend: Raster, settings: HermiteGround) -> tuple[
     grid = lowest.grid
     heights = Raster(grid, lowest.values - trend.values)
     slope = slope_of(trend)
+    # On a slope a cell's lowest point strays further from the terrain, so the limits widen.
     ground = ground_mask(
         heights,
         np.abs(heights.values) <= _FINE_HEIGHT + 2 * slope,
@@ -148,8 +154,12 @@ def _fine_pass(lowest: Raster, trend: Raster, settings: HermiteGround) -> tuple[
     if not ground.any():
         return ground, trend
     terrain = fill_gaps(only(lowest, ground))
-    # Without its narrow pits, so that they are dropped as the ground beside the ground is added.
-    level = lowest_around(-lowest_around(-terrain.values))
-    level = np.where(level - terrain.values > _PIT_DEPTH, level, terrain.values)
-    ground = np.abs(lowest.values - level) <= 0.3 + 0.5 * grid.cell * np.minimum(slope, 1)
+    tolerance = _FINAL_TOLERANCE + grid.cell / 2 * np.minimum(slope, 1)
+    ground = np.abs(lowest.values - _without_pits(terrain.values)) <= tolerance
     return ground, fill_gaps(only(lowest, ground)) if ground.any() else terrain
+
+
+def _without_pits(values: np.ndarray) -> np.ndarray:
+    """Level the holes of one or two cells, which drains and reflected pulses leave."""
+    closed = lowest_around(-lowest_around(-values))
+    return np.where(closed - values > _PIT_DEPTH, closed, values)

@@ -35,7 +35,7 @@ def low_outliers(lowest: Raster) -> np.ndarray:
     minima = np.where(np.isnan(blocks.values), np.inf, blocks.values)
     floor = np.full_like(minima, -np.inf)
     # Blocks across, how many of them may hold outliers, and the run over which a valley falls.
-    for width, spoiled, run in ((5, 3, 4.0), (9, 8, 30.0)):
+    for width, spoiled, run in ((5, 6, 8.0), (9, 12, 30.0)):
         level = ndimage.rank_filter(minima, spoiled, width, mode="mirror")
         floor = np.maximum(floor, np.where(np.isinf(level), floor, level - run * slope))
     return lowest.values < spread(Raster(blocks.grid, floor - _PIT_DEPTH), lowest.grid)

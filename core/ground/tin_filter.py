@@ -27,8 +27,8 @@ _STAGES = ((16.0, 4), (8.0, 5), (4.0, 3), (2.0, 2))
 _FINEST = _STAGES[-1][0]
 _SETTLED = 0.01  # A stage ends when a round adds less than this share of vertices.
 _NOISE = 0.2  # m; a point this near the TIN is ground at any angle, and needs no vertex
-_MIRROR_REACH = 16.0  # m
-_SMOOTH_STEP = 0.7  # m between the finest cells of unbroken ground
+_MIRROR_REACH = 8.0  # m
+_SMOOTH_STEP = 1.0  # m between the finest cells of unbroken ground
 
 
 def tin_ground(

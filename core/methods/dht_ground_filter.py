@@ -32,8 +32,8 @@ class HermiteGround(Settings):
     max_object_size: float = setting(
         100.0,
         "Largest object",
-        "The length of the largest object to erode (the paper's Lmax). "
-        "Wider roofs are found by their walls.",
+        "The length of the largest object to erode (the paper's Lmax). Raise it if wide, "
+        "cluttered roofs stay in the terrain; smooth ones of any size are found by their walls.",
         unit="m",
         minimum=4,
         maximum=1000,
@@ -41,8 +41,8 @@ class HermiteGround(Settings):
     max_slope: float | None = setting(
         None,
         "Steepest terrain",
-        "Rise over run (the paper's m max). Raise it if hills are cut, lower it if objects stay "
-        "in the terrain. Unset: estimated around each place.",
+        "Rise over run against the broad shape of the land (the paper's m max). Raise it if hills "
+        "are cut, lower it if objects stay. Unset: estimated around each place.",
         kind=float,
         minimum=0.01,
         maximum=10,
@@ -50,8 +50,8 @@ class HermiteGround(Settings):
     max_relief: float | None = setting(
         None,
         "Greatest terrain relief",
-        "The greatest difference of terrain height (the paper's Δmax). "
-        "Unset: estimated around each place.",
+        "The greatest rise above the broad shape of the land (the paper's Δmax). Raise it if "
+        "terraces are cut. Unset: estimated around each place.",
         kind=float,
         unit="m",
         minimum=0.1,
