@@ -154,7 +154,8 @@ class Job:
         """Adds an output layer to the results, and sets how it will appear in the project."""
         self.results[name] = source
         label = self.algorithm.parameterDefinition(name).description()
-        title = f"{label} ({self.subject})" if self.subject else label
+        pattern = "{}: {}" if "(" in self.subject else "{} ({})"
+        title = pattern.format(label, self.subject) if self.subject else label
         self.arrivals.rename(source, label, title, is_temporary=self.is_temporary(name))
         self.arrivals.dress(source, style, level, group)
 

@@ -43,7 +43,7 @@ class Arrivals:
     def __init__(self, context: QgsProcessingContext) -> None:
         self._context = context
         self._finishers: list[_Finisher] = []
-        self._loaded: dict[str, Level] = {}
+        self._loaded: dict[str, dict[str, int]] = {}  # By group, the rank of each layer's id.
 
     def request(self, source: str, title: str, project: QgsProject | None = None) -> None:
         """Loads a layer that is no destination parameter, if there is a project."""
@@ -58,10 +58,11 @@ class Arrivals:
         if not self._context.willLoadLayerOnCompletion(source):
             return
         details = self._context.layerToLoadOnCompletionDetails(source)
+        rank = 100 * (level + 1) - len(self._finishers)  # Within a level, the first is on top.
         if compat.ARRANGES_LAYERS:
-            details.layerSortKey = int(level)
+            details.layerSortKey = rank
             details.groupName = group or details.groupName
-        finisher = _Finisher(style, level, group, self._loaded)
+        finisher = _Finisher(style, rank, group, self._loaded.setdefault(group, {}))
         self._finishers.append(finisher)
         _waiting.add(finisher)
         details.setPostProcessor(finisher)
@@ -86,11 +87,9 @@ class Arrivals:
 
 
 class _Finisher(QgsProcessingLayerPostProcessorInterface):
-    def __init__(
-        self, style: Style | None, level: Level, group: str, loaded: dict[str, Level]
-    ) -> None:
+    def __init__(self, style: Style | None, rank: int, group: str, loaded: dict[str, int]) -> None:
         super().__init__()
-        self._style, self._level, self._group, self._loaded = style, level, group, loaded
+        self._style, self._rank, self._group, self._loaded = style, rank, group, loaded
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -99,20 +98,24 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         if self._style:
             self._style(layer)
             layer.triggerRepaint()
+        root = (context.project() or QgsProject.instance()).layerTreeRoot()
         if not compat.ARRANGES_LAYERS:
-            self._arrange((context.project() or QgsProject.instance()).layerTreeRoot(), layer)
+            self._arrange(root, layer)
+        if (node := root.findLayer(layer.id())) is not None and node.isExpanded():
+            node.setExpanded(False)  # Else the panel keeps the new legend folded.
+            node.setExpanded(True)
 
     def _arrange(self, root: QgsLayerTreeGroup, layer: QgsMapLayer) -> None:
         node = root.findLayer(layer.id())
         if node is None:
             return
-        others = {root.findLayer(other): level for other, level in self._loaded.items()}
+        others = {root.findLayer(other): rank for other, rank in self._loaded.items()}
         others.pop(None, None)
-        self._loaded[layer.id()] = self._level
+        self._loaded[layer.id()] = self._rank
         if others:
             parent = next(iter(others)).parent()
             first = min(parent.children().index(other) for other in others)
-            _move(node, parent, first + sum(level > self._level for level in others.values()))
+            _move(node, parent, first + sum(rank > self._rank for rank in others.values()))
         elif self._group:
             parent = node.parent()
             _move(node, parent.insertGroup(parent.children().index(node), self._group), 0)

@@ -76,3 +76,10 @@ def test_a_survey_without_a_crs_is_not_taken_for_degrees(run, project, scene, tm
     (layer,) = project.mapLayers().values()
     assert not layer.crs().isValid()
     assert not QgsVectorLayer(str(tmp_path / "out.gpkg")).crs().isGeographic()
+
+
+def test_compared_methods_arrive_as_a_group_with_the_best_on_top(run, project, scene):
+    given = {"INPUT": scene.points, "REFERENCE": scene.reference, "METHODS": [0, 1, 5]}
+    results = run("comparemethods", load=True, OUTPUT=TEMPORARY, **given)
+    (group,) = project.layerTreeRoot().findGroups()
+    assert [node.layer().source() for node in group.children()] == results["LAYERS"]
