@@ -65,6 +65,9 @@ def read_result(job: Job) -> Drawing:
 
 def read_scene(job: Job, result: Drawing, progress: Progress) -> Scene:
     source = open_source(job, "REFERENCE")
+    # The dialog offers the active layer as the reference, and that is often the new result.
+    if job.source_of(job.value("INPUT")) == job.source_of(job.value("REFERENCE")):
+        progress.warn(tr("The footprints and the reference are the same layer: check both."))
     own = result.shapes if result.surveyed is None else np.array([result.surveyed])
     reference_crs = known_crs(source.sourceCrs(), source.sourceExtent())
     area = _read(job, open_source(job, "AREA")) if job.has("AREA") else None

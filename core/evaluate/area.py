@@ -18,7 +18,8 @@ _EDGE = 2.0  # m that the ground of a layer reaches beyond its outermost buildin
 # A layer stops short if it has enough buildings to show its ground, and the other has many beyond.
 _ENOUGH_BUILDINGS = 5
 _MANY_BUILDINGS = 10
-_MANY_SHARE = 0.2
+_CLEAR_SHARE = 0.2  # of its building area; the other layer is then cut
+_DOUBTFUL_SHARE = 0.03  # enough for a warning
 
 
 def choose_area(
@@ -47,8 +48,6 @@ def choose_area(
         area = _rectangle_around(np.concatenate([everything, reference]))
     else:
         area = shapely.union_all(searched)
-    if not settings.common_area:
-        return area
     # Each pair is a layer that may stop short, and those that would then reach beyond it.
     pairs = {("the reference", "The result"): (reference, results)}
     if surveyed is None:
@@ -57,12 +56,19 @@ def choose_area(
         if len(layer) < _ENOUGH_BUILDINGS or not others:
             continue
         ground = _ground_of(layer)
-        left_out = min(_many_beyond(ground, other) for other in others)
-        if left_out and ground.intersection(area).area:
+        count, share = np.min([_beyond(ground, other) for other in others], axis=0)
+        if count < _MANY_BUILDINGS or share < _DOUBTFUL_SHARE:
+            continue
+        if settings.common_area and share >= _CLEAR_SHARE and ground.intersection(area).area:
             area = _common(area, ground)
             progress.warn(
-                f"{larger} reaches well beyond {smaller}, so at least {left_out:,} of its "
+                f"{larger} reaches well beyond {smaller}, so at least {count:,.0f} of its "
                 "buildings were left out: to count them, give an area or turn off COMMON_AREA."
+            )
+        else:
+            progress.warn(
+                f"{larger} has at least {count:,.0f} buildings beyond the outermost of {smaller}, "
+                "which count as errors: give an area if the two do not cover the same ground."
             )
     return area
 
@@ -99,9 +105,10 @@ def _ground_of(polygons: np.ndarray) -> BaseGeometry:
     return ground
 
 
-def _many_beyond(ground: BaseGeometry, polygons: np.ndarray) -> int:
-    """How many polygons lie off the ground, or 0 if they are few enough to be plain errors."""
+def _beyond(ground: BaseGeometry, polygons: np.ndarray) -> tuple[int, float]:
+    """How many polygons lie mostly off the ground, and the share of all their area that does."""
     areas = shapely.area(polygons)
-    beyond = areas[~shapely.intersects(ground, polygons)]
-    many = len(beyond) >= _MANY_BUILDINGS and beyond.sum() >= _MANY_SHARE * areas.sum()
-    return len(beyond) if many else 0
+    beyond = areas * ~shapely.covers(ground, polygons)
+    crossing = (beyond > 0) & shapely.intersects(ground, polygons)
+    beyond[crossing] = shapely.area(shapely.difference(polygons[crossing], ground))
+    return int((beyond > areas / 2).sum()), beyond.sum() / areas.sum() if len(areas) else 0.0

@@ -1,5 +1,7 @@
 """`evaluate` on references as they come."""
 
+import runpy
+
 import numpy as np
 import pytest
 import shapely
@@ -165,6 +167,14 @@ def test_a_mask_is_scored_where_it_has_data(run, tmp_path):
     assert {name: scores[name] for name in expected} == pytest.approx(expected, abs=1e-3)
 
 
+def test_a_layer_against_itself_is_questioned(run, log):
+    both = layer([square(0)])
+    run("evaluate", INPUT=layer([square(0)]), REFERENCE=both)
+    assert not log.warnings
+    run("evaluate", INPUT=both, REFERENCE=both)
+    assert "the same layer" in log.warnings[0]
+
+
 def test_one_result_must_be_given(run):
     with pytest.raises(QgsProcessingException, match="either footprints"):
         run("evaluate", REFERENCE=layer([square(0)]))
@@ -230,3 +240,22 @@ def test_delivered_classes_against_the_delft_cadastre(run, real_data):
     given = run("evaluate", **inputs, AREA=f"{site / 'cadastre.gpkg'}|layername=area")
     assert given["QUALITY"] == pytest.approx(87.4, abs=0.05)  # By an independent scorer.
     assert run("evaluate", **inputs)["QUALITY"] == pytest.approx(87.4, abs=0.3)
+
+
+@pytest.mark.parametrize("site", ["amsterdam", "fusa", "france_dense", "zurich"])
+def test_area_figures_agree_with_an_independent_scorer(run, real_data, site, tmp_path):
+    scorer = runpy.run_path(str(real_data.parent / "tools" / "score.py"))
+    reference = real_data / "sites" / site / "reference.gpkg"
+    result = tmp_path / "result.gpkg"
+    moved = "SELECT ST_Translate(geom, 0.7, -0.4, 0) FROM buildings WHERE fid % 7 != 3"
+    gdal.VectorTranslate(str(result), str(reference), SQLStatement=moved)
+
+    theirs = scorer["score"](result, reference)
+    ours = run(
+        "evaluate",
+        INPUT=result,
+        REFERENCE=f"{reference}|layername=buildings",
+        AREA=f"{reference}|layername=area",
+    )
+    for name in ("completeness", "correctness", "quality"):
+        assert ours[name.upper()] == pytest.approx(theirs[name], abs=0.1)

@@ -87,7 +87,7 @@ def measure(processing, count, folder):
     for label, outputs in {
         "Numbers": {},
         "With the report": report,
-        "Everything": report | layers,
+        "With the report and both layers": report | layers,
     }.items():
         clock, cpu = time.perf_counter(), time.process_time()
         processing.run("lidarbuildings:evaluate", inputs | outputs)

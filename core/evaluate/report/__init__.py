@@ -1,1 +1,1 @@
-"""Self-contained HTML reports. Their size does not grow with the number of buildings."""
+"""Self-contained HTML reports. They stay small however many buildings there are."""

@@ -64,10 +64,11 @@ def _scores(scored: Scored) -> Html:
 
 def _column(values: Sequence[float | None], unit: str) -> list[str]:
     """The best is marked: the greatest percentage, or the least distance or time."""
-    known = [value for value in values if value is not None]
-    best = number((max if unit == "%" else min)(known), unit) if known else None
-    texts = [number(value, unit) for value in values]
-    return [tag("mark", text) if text == best and len(set(texts)) > 1 else text for text in texts]
+    known = {number(value, unit): value for value in values if value is not None}
+    ranked = sorted(known, key=known.__getitem__, reverse=unit == "%")
+    best = ranked[0] if len(ranked) > 1 else None
+    texts = (number(value, unit) for value in values)
+    return [tag("mark", text) if text == best else text for text in texts]
 
 
 def _maps(scored: Scored) -> Html:

@@ -30,13 +30,12 @@ def tag(name: str, *children: str, **attributes: object) -> Html:
     return Html(f"<{name}{written}>{closing}")
 
 
-def number(value: float | None, unit: str = "", *, bare: bool = False) -> str:
-    """A figure as the reports print it; `bare` leaves the unit to a table's heading."""
+def number(value: float | None, unit: str = "") -> str:
     if value is None:
         return NULL
     decimals = _DECIMALS.get(unit, 0)
     digits = f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
-    return digits if bare or not unit else f"{digits}\u00a0{unit}"
+    return f"{digits}\u00a0{unit}" if unit else digits
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:

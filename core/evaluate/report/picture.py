@@ -23,6 +23,7 @@ from .markup import Html, tag
 _PALETTE = ("#ffffff", COLOURS["omission"], COLOURS["commission"], COLOURS["agreed"], "#f5efdf")
 _OUTSIDE = len(_PALETTE) - 1
 _FADE = 0.72  # How far towards white the surroundings of a close-up are drawn.
+_SURROUNDINGS = 5.0  # m that a close-up shows around a building
 _THINNEST = 4  # A map is at most this many times as wide as high, or the reverse.
 
 
@@ -51,7 +52,8 @@ def overview(evaluation: Evaluation, pixels: int, marks: Sequence[BaseGeometry] 
 
 def close_up(evaluation: Evaluation, subject: np.ndarray, pixels: int = 480) -> Html:
     """A square around some buildings, with all others faded."""
-    grid = _grid(shapely.total_bounds(subject), pixels, 1, margin=0.15)
+    bounds = shapely.total_bounds(subject) + np.array([-1, -1, 1, 1]) * _SURROUNDINGS
+    grid = _grid(bounds, pixels, 1, margin=0.05)
     image = _draw(evaluation, grid)
     image[~_fill(subject, grid) & (image != _OUTSIDE)] += len(_PALETTE)
     return _framed(image, grid, "Errors of this building")

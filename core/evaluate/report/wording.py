@@ -18,11 +18,11 @@ HEADLINES = {
     "COMPLETENESS": ("Completeness", "How much of the reference's building area was found."),
     "CORRECTNESS": ("Correctness", "How much of the extracted area is building in the reference."),
     "LARGE_COMPLETENESS": (
-        "Buildings found",
+        "Found, from 50\u00a0m²",
         "Reference buildings of 50 m² or more that the result covers by half or more.",
     ),
     "LARGE_CORRECTNESS": (
-        "True buildings",
+        "True, from 50\u00a0m²",
         "Extracted buildings of 50 m² or more that the reference covers by half or more.",
     ),
     "RMS": (

@@ -208,8 +208,9 @@ def test_ground_that_only_one_layer_covers_is_left_out(sides, caplog):
     check(evaluate(*layers, settings=Evaluate(common_area=False)), QUALITY=9)
 
 
-def test_a_missed_row_at_the_edge_is_still_missed():
+def test_a_missed_row_at_the_edge_is_still_missed_but_questioned(caplog):
     check(evaluate(town(200)[10:], town(200)), MISSED_COUNT=10)
+    assert "10 buildings beyond the outermost of the result" in caplog.text
 
 
 def test_layers_far_apart_suggest_the_crs():
