@@ -45,8 +45,9 @@ def make_blocks(
     for shape, measured in zip(shapes, result):
         attributes = {field.name: measured.attributes.get(field.name) for field in settings.fields}
         base, height = attributes["ground_z"], attributes["height_m"]
-        has_block = height is not None and height > 0
-        block = prism(shape, base, base + height / result.z_unit) if has_block else MultiPolygon()
+        block = MultiPolygon()
+        if base is not None and height:
+            block = prism(shape, base, base + height / result.z_unit)
         buildings.append(Building(block, attributes))
 
     missing = sum(building.geometry.is_empty for building in buildings)

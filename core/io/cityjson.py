@@ -133,4 +133,4 @@ def _epsg_code(definition: str) -> int | None:
     except ProjError:
         return None
     horizontal = crs.sub_crs_list[0] if crs.is_compound else crs
-    return crs.to_epsg() or (horizontal.source_crs if horizontal.is_bound else horizontal).to_epsg()
+    return crs.to_epsg() or horizontal.to_epsg()

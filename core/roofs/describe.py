@@ -104,7 +104,7 @@ class _Patches:
         form = np.full(len(smooth), "complex", object)
         form[(sloping > _PREVAILING * smooth) & square] = "sloped"
         form[self._total(self._smooth & (slope < _FLAT)) > _PREVAILING * smooth] = "flat"
-        form[smooth == 0] = np.where(self._total(self._tested) < 4, None, form)[smooth == 0]
+        form[(smooth == 0) & (self._total(self._tested) < 4)] = None
         return form.tolist()
 
     def eaves(self) -> np.ndarray:

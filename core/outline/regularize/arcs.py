@@ -13,10 +13,11 @@ from .walls import Walls
 
 _SAMPLES = 32
 _MOST_WALLS = 24  # In an arc that is not a whole ring.
+_ARC_COST = 4.0  # corners
 _LEAST_SWEEP = np.radians(25)
 _WIDEST_TURN = np.radians(15)  # Between the pieces that are drawn.
 # Shares of the tolerance.
-_LEAST_RADIUS = 2.5
+_LEAST_TANK, _LEAST_RADIUS = 2.5, 4.0
 _MOST_SCATTER = 0.25
 _DEEPEST_CHORD = 0.05
 
@@ -79,11 +80,12 @@ def _try(
     running = np.pad(np.cumsum([walls.misfit, walls.weight], axis=1), ((0, 0), (1, 0)))
     around = np.where(last < first, running[:, tail + 1] - running[:, head], 0)
     misfit, weight = running[:, last + 1] - running[:, first] + around
-    gain = misfit - weight * variance + 0.5 * tolerance.corner_cost * (count - 3)
-    gain = np.where(is_ring, 2 * gain, gain)
+    # A blurred step or bay looks round too, so a part of a ring needs more evidence than a whole.
+    saved = tolerance.corner_cost * np.where(is_ring, count - 3, 0.5 * count - _ARC_COST)
+    gain = (misfit - weight * variance) * np.where(is_ring, 2, 1) + saved
     spoke = place - centre[:, None]
     gain[np.abs(np.angle(spoke[:, 1:] * spoke[:, :-1].conj()).sum(axis=1)) < _LEAST_SWEEP] = 0
-    gain[radius < _LEAST_RADIUS * tolerance.metres] = 0
+    gain[radius < np.where(is_ring, _LEAST_TANK, _LEAST_RADIUS) * tolerance.metres] = 0
     gain[variance > (_MOST_SCATTER * tolerance.metres) ** 2] = np.nan
     return _Arcs(first, count, length, centre, radius, gain)
 

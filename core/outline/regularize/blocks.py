@@ -12,6 +12,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 from shapely.geometry import LineString, MultiPoint, Polygon
+from shapely.geometry.base import BaseGeometry
 
 from ...groups import ends_of_runs, sum_by
 from .. import mosaic
@@ -25,7 +26,8 @@ _STAY = 0.02  # m of wall; the weight of a junction's old place
 
 class Block(NamedTuple):
     members: np.ndarray  # The numbers of its polygons.
-    outline: Polygon
+    source: BaseGeometry  # Their union.
+    outline: Polygon  # The same, with the cracks between them closed.
     party_walls: list[LineString]
 
 
@@ -50,7 +52,7 @@ def find_blocks(
     one, other, contact = one[share], other[share], contact[share]
 
     label = _components(one, other, len(polygons))
-    party_walls = defaultdict(list)
+    party_walls: dict[int, list[LineString]] = defaultdict(list)
     for number, lines in zip(label[one], shapely.line_merge(contact)):
         party_walls[number] += [
             line for line in shapely.get_parts(lines) if line.length > 5 * crack
@@ -59,14 +61,13 @@ def find_blocks(
     blocks = []
     for number, members in enumerate(np.split(order, np.cumsum(np.bincount(label))[:-1])):
         checkpoint()
-        outline = polygons[members[0]]
+        source = outline = polygons[members[0]]
         if len(members) > 1:
-            joined = shapely.union_all(
-                shapely.buffer(polygons[members], crack / 2, join_style="mitre")
-            )
+            source = shapely.union_all(polygons[members])
+            joined = source.buffer(crack / 2, join_style="mitre")
             whole = joined.buffer(-crack / 2, join_style="mitre")
             outline = largest_polygon(whole) or outline
-        blocks.append(Block(members, outline, party_walls[number]))
+        blocks.append(Block(members, source, outline, party_walls[number]))
     return blocks
 
 
@@ -116,7 +117,8 @@ def _rejoined(
     near = 5 * _CRACK * tolerance.metres
     xy, line = shapely.get_coordinates(block.party_walls, return_index=True)
     old = xy[np.concatenate(ends_of_runs(line))]
-    junction = _components(*cKDTree(old).query_pairs(near, output_type="ndarray").T, len(old))
+    one, other = cKDTree(old).query_pairs(near, output_type="ndarray").T
+    junction = _components(one, other, len(old))
     count = np.bincount(junction)
     old_place = sum_by(junction, old @ [1, 1j], len(count)) / count
 

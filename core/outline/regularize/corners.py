@@ -62,22 +62,25 @@ def tidy(walls: Walls, chains: Chains, tolerance: Tolerance) -> Walls:
     settled = []
     while len(walls):
         joined, changed = _join_continuing(walls, chains, tolerance)
-        start, end = wall_ends(joined, chains, tolerance)
-        length = ((end - start) * joined.direction.conj()).real
-        enough = (
-            np.bincount(joined.chain)[joined.chain] > np.where(chains.closed, 3, 1)[joined.chain]
-        )
-        # Between walls that are not parallel, a short one is no step but a blunted corner.
-        around = (
-            joined.direction[joined.neighbour(1)] * joined.direction[joined.neighbour(-1)].conj()
-        )
-        least = np.where(np.abs(around.imag) > 0.1, 2, 1) * tolerance.shortest_wall
-        short = length < np.where(joined.curved, 0, least)
-        drop = _local_best(joined, np.where(short & enough, length, np.inf))
+        drop = _squeezed_out(joined, chains, tolerance)
         busy = np.isin(joined.chain, np.concatenate([changed, joined.chain[drop]]))
         settled.append(joined[~busy])
         walls = joined[busy & ~drop]
     return Walls.join([walls, *settled])
+
+
+def _squeezed_out(walls: Walls, chains: Chains, tolerance: Tolerance) -> np.ndarray:
+    """The walls that are too short to keep, but never two in a row."""
+    start, end = wall_ends(walls, chains, tolerance)
+    length = ((end - start) * walls.direction.conj()).real
+    # Between walls that are not parallel, a short one is no step but a blunted corner.
+    around = walls.direction[walls.neighbour(1)] * walls.direction[walls.neighbour(-1)].conj()
+    traced = ((chains.at(walls.end) - chains.at(walls.start)) * walls.direction.conj()).real
+    blunt = (np.abs(around.imag) > 0.1) & ~walls.curved
+    length = np.where(blunt, np.minimum(length, 1.5 * traced) / 2, length)
+    short = length < np.where(walls.curved, 0, tolerance.shortest_wall)
+    enough = np.bincount(walls.chain)[walls.chain] > np.where(chains.closed, 3, 1)[walls.chain]
+    return _local_best(walls, np.where(short & enough, length, np.inf))
 
 
 def _is_loose_end(walls: Walls, chains: Chains) -> np.ndarray:

@@ -63,7 +63,7 @@ def fit_outlines(
     shapes = build_polygons(tidy(walls, chains, tolerance), chains, ragged, tolerance)
     if overhang:
         shapes, ragged = _drawn_in(shapes, overhang), _drawn_in(ragged, overhang)
-    standing = Standing(shapes, ragged, tolerance)
+    standing = Standing(shapes, ragged, ragged, tolerance)
     standing.keep_apart(_LEAST_GAP)
     return list(map(Outline, standing.shapes, (standing.level == REGULAR).tolist()))
 

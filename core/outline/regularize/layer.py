@@ -46,13 +46,15 @@ def regularize_layer(
     blocks = find_blocks(parts, tolerance, functools.partial(stop_if_cancelled, progress))
     ragged = np.array([block.outline for block in blocks], object)
 
-    shapes, party_walls = ragged.copy(), {}
+    shapes = ragged.copy()
+    party_walls: dict[int, list[LineString]] = {}
     for done, batch in _batches(ragged):
         stop_if_cancelled(progress)
         shapes[batch], lines = _regularize([blocks[number] for number in batch], tolerance)
         party_walls.update(zip(batch, lines))
         progress.advance(0.1 + 0.5 * done)
-    standing = Standing(shapes, ragged, tolerance)
+    sources = np.array([block.source for block in blocks], object)
+    standing = Standing(shapes, ragged, sources, tolerance)
     parts, regular = _share_out(standing, blocks, party_walls, parts, Stage(progress, 0.6, 1))
 
     for first, last in zip(*ends_of_runs(feature)):
@@ -136,7 +138,7 @@ def _share_out(
             lines = (
                 party_walls[number] if level == REGULAR else standing.simplified(block.party_walls)
             )
-            pieces = divide(block, outline, lines, parts[members], tolerance)
+            pieces = divide(block, outline, np.array(lines, object), parts[members], tolerance)
             if pieces is None:
                 failed.append(number)
             else:

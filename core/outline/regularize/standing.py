@@ -16,10 +16,16 @@ _MOST_CEDED = 0.3  # Of a polygon's area, to its neighbour.
 
 
 class Standing:
-    """`shapes` holds the present form of each ragged polygon, and `level` how it came about."""
+    """`shapes` holds the present form of each ragged polygon, and `level` how it came about.
 
-    def __init__(self, regular: np.ndarray, ragged: np.ndarray, tolerance: Tolerance) -> None:
-        self.shapes, self.tolerance, self._ragged = regular.copy(), tolerance, ragged
+    `sources` is the ground that each truly covered: the ragged polygon, less any mended cracks.
+    """
+
+    def __init__(
+        self, regular: np.ndarray, ragged: np.ndarray, sources: np.ndarray, tolerance: Tolerance
+    ) -> None:
+        self.shapes, self.tolerance = regular.copy(), tolerance
+        self._ragged, self._sources = ragged, sources
         self.level = np.full(len(ragged), REGULAR)
         self.stand_down(np.flatnonzero(~self._is_faithful()))
 
@@ -31,7 +37,7 @@ class Standing:
             shapely.area(simple), shapely.area(ragged), 0.2
         )
         self.level[which[~sound]] = UNCHANGED
-        self.shapes[which] = np.where(self.level[which] == SIMPLIFIED, simple, ragged)
+        self.shapes[which] = np.where(self.level[which] == SIMPLIFIED, simple, self._sources[which])
 
     def simplified(self, geometries: Sequence[BaseGeometry] | np.ndarray) -> np.ndarray:
         return shapely.simplify(geometries, self.tolerance.plain)
@@ -60,7 +66,9 @@ class Standing:
         giver, taker = giver[may], taker[may]
         near = shapely.distance(self.shapes[giver], self.shapes[taker]) < 0.9 * gap
         giver, taker = giver[near], taker[near]
-        were_apart = ~shapely.relate_pattern(self._ragged[giver], self._ragged[taker], "T********")
+        were_apart = ~shapely.relate_pattern(
+            self._sources[giver], self._sources[taker], "T********"
+        )
         order = np.lexsort((-rank[taker], -rank[giver]))
         order = order[were_apart[order]]
         return giver[order], taker[order]

@@ -19,17 +19,17 @@ class Tolerance:
     @property
     def corner_cost(self) -> float:
         """A corner must lower the misfit by this much."""
-        return 0.3 * self.metres**3
+        return 0.35 * self.metres**3
 
     @property
     def slant_cost(self) -> float:
         """And a wall that leaves its building's directions, by this much more."""
-        return 0.6 * self.metres**3
+        return 1.2 * self.metres**3
 
     @property
     def slack(self) -> float:
         """An RMS shift that is worth a right angle, however long the wall."""
-        return 0.1 * self.metres
+        return 0.16 * self.metres
 
     @property
     def shortest_wall(self) -> float:
