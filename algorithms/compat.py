@@ -127,5 +127,9 @@ def solid_renderer(colour: QtGui.QColor) -> Any:
 
 def save_default_style(layer: QgsVectorLayer) -> None:
     """Stores the layer's style in its database, as the one it opens with."""
+    related, ids, names, *_ = layer.listStylesInDatabase()
+    for style_id, name in zip(ids[: max(related, 0)], names):
+        if name == layer.name():  # QGIS 3.22 would stop to ask, in a box, before replacing it.
+            layer.deleteStyleFromDatabase(style_id)
     save = getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase
     save(layer.name(), "", True, "")

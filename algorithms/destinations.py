@@ -35,8 +35,11 @@ class Place:
 
     @classmethod
     def of_destination(cls, text: str, *, is_vector: bool = False) -> Place | None:
-        """None for what is no file of the user's: temporary, in memory or on a server."""
-        if text.startswith("ogr:"):
+        """None for what is no file of the user's: temporary, in memory or on a server.
+
+        None too for a layer that is appended to ("ogr://"), which must never be removed.
+        """
+        if text.startswith("ogr:") and not text.startswith("ogr://"):
             uri = QgsDataSourceUri(text[len("ogr:") :])
             return cls(Path(uri.database() or text[len("ogr:") :]), uri.table())
         if text == QgsProcessing.TEMPORARY_OUTPUT or _PROVIDER_PREFIX.match(text):

@@ -106,7 +106,7 @@ class Job:
         for name, declared in kind.declared().items():
             parameter = self.algorithm.parameterDefinition(name.upper())
             if parameter and name not in others:
-                value = self.value(name.upper()) if name.upper() in self.parameters else None
+                value = self.value(name.upper())
                 others[name] = setting_value(declared, parameter, value, self.context)
         return kind(**others)
 

@@ -33,7 +33,7 @@ class LayerRaster:
         self.name = layer.source() if is_file else layer.name()
         self.z_unit: str | None = None  # The choice of Z_UNIT that the band declares.
         self._excluded = layer.dataProvider().userNoDataValues(1)
-        self._dataset = _open(layer.source()) if is_file else None
+        self._dataset: Any = _open(layer.source()) if is_file else None
         if self._dataset:
             columns, rows = self._dataset.RasterXSize, self._dataset.RasterYSize
             transform = self._dataset.GetGeoTransform()

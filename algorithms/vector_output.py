@@ -76,6 +76,7 @@ def write_features(
     except QgsProcessingException as error:
         raise cannot_write(place.path if place else name, error) from None
     if place:
+        place = Place.of_source(source)  # Where QGIS really put it.
         job.written.append(place)
     try:
         count = fill(job, sink, source, features, fields, geometry)

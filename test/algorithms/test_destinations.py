@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsRasterLayer,
+    QgsRemappingSinkDefinition,
     QgsVectorLayer,
 )
 
@@ -52,7 +53,8 @@ def test_an_inputs_geopackage_takes_a_new_table_but_is_not_replaced(run, scene, 
     for output in (path, path.removesuffix(".gpkg"), table(path, "true")):
         with pytest.raises(QgsProcessingException, match="overwrite the input"):
             run("regularize", INPUT=path, OUTPUT=output)
-    run("regularize", INPUT=path, OUTPUT=table(path, "tidy"))
+    for _ in range(2):  # The second run replaces the table and its style.
+        run("regularize", INPUT=path, OUTPUT=table(path, "tidy"))
     for name in ("true", "tidy"):
         assert QgsVectorLayer(f"{path}|layername={name}").featureCount() == len(scene.buildings)
     assert QgsVectorLayer(f"{path}|layername=tidy").renderer().type() == "RuleRenderer"
@@ -119,3 +121,14 @@ def test_a_format_that_cannot_hold_heights_is_refused(run, scene, tmp_path):
     with pytest.raises(QgsProcessingException, match="terrain.png"):
         run("dhtgroundfilter", DSM=scene.last_dsm, DTM=tmp_path / "terrain.png")
     assert not list(tmp_path.iterdir())
+
+
+def test_appending_to_a_layer_keeps_its_features(run, scene, tmp_path):
+    path = shutil.copy(scene.reference, tmp_path)
+    target, mapping = QgsVectorLayer(path), QgsRemappingSinkDefinition()
+    mapping.setDestinationFields(target.fields())
+    mapping.setDestinationWkbType(target.wkbType())
+    output = QgsProcessingOutputLayerDefinition(f"ogr://{path}")
+    output.setRemappingDefinition(mapping)
+    run("regularize", INPUT=scene.reference, OUTPUT=output)
+    assert QgsVectorLayer(path).featureCount() == 2 * len(scene.buildings)
