@@ -1,4 +1,4 @@
-"""Smooth regions of a surface: those behind walls are roofs, those mostly ground are ground."""
+"""Smooth regions of a surface: those behind walls are roofs, those partly ground are ground."""
 
 from __future__ import annotations
 

@@ -80,9 +80,8 @@ def select_seeds(xyz: np.ndarray, lowest: Raster, spacing: float) -> np.ndarray:
     square = Grid.around(x, y, spacing).index(x, y)
     count = np.bincount(square)[square[seeds]]
     _, objects = estimate_trend(lowest, 3 * spacing)
-    sound = (count >= np.median(count) / 4) & ~objects.values[
-        objects.grid.locate(x[seeds], y[seeds])
-    ]
+    on_object = objects.values[objects.grid.locate(x[seeds], y[seeds])]
+    sound = (count >= np.median(count) / 4) & ~on_object
     is_seed = np.zeros(len(xyz), bool)
     is_seed[seeds[sound] if sound.any() else seeds] = True
     return is_seed

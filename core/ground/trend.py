@@ -11,6 +11,7 @@ from .interpolate import fill_gaps
 
 _BLOCK = 8.0  # m
 _ON_HILLS, _ON_LEVEL_LAND = 3, 5  # Blocks across the narrowest rise that the trend follows.
+_HILLY = 0.2  # A gentler steady slope comes about by chance among roofs.
 _STOREY = 2.5  # m
 _RAISED_RIM = 0.6  # The share of an object's surroundings that lie a storey below it.
 
@@ -20,7 +21,8 @@ def estimate_trend(lowest: Raster, max_object_size: float) -> tuple[Raster, Rast
     measured = block_minima(lowest, _BLOCK)
     blocks, grid = fill_gaps(measured), measured.grid
     slope = ndimage.percentile_filter(_steady_slope(blocks), 40, 7, mode="mirror")
-    planed = 2 * grid.cell * slope  # What a wider window may take off a hilltop.
+    # What a wider window may take off a hilltop.
+    planed = 2 * grid.cell * np.where(slope > _HILLY, slope, 0)
     opened = ndimage.grey_opening(blocks.values, _ON_LEVEL_LAND, mode="nearest")
     base = np.minimum(ndimage.grey_opening(blocks.values, _ON_HILLS), opened + planed)
 
@@ -32,7 +34,8 @@ def estimate_trend(lowest: Raster, max_object_size: float) -> tuple[Raster, Rast
         wider = ndimage.grey_opening(padded, 2 * reach + 1)[reach:-reach, reach:-reach]
         fallen |= opened - wider > _STOREY + planed
         opened = wider
-    objects = _standing_free(ndimage.grey_closing(fallen, 3), base, measured.values)
+    fallen |= ndimage.binary_closing(fallen, np.ones((3, 3)))
+    objects = _standing_free(fallen, base, measured.values)
 
     land = ~ndimage.maximum_filter(objects, 3)
     trend = fill_gaps(only(Raster(grid, base), land)).values if land.any() else opened
@@ -60,6 +63,7 @@ def _steady_slope(surface: Raster) -> np.ndarray:
 
 def _standing_free(raised: np.ndarray, level: np.ndarray, measured: np.ndarray) -> np.ndarray:
     """The raised patches with lower land on most sides, which a terrace or a spur has not."""
+    # Padded, because what lies beyond the border is not known to be lower.
     labels, count = ndimage.label(np.pad(raised, 2))
     beside = ndimage.maximum_filter(labels, 5) * (labels == 0)
     top = ndimage.maximum_filter(

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+from lidar_buildings.core.grid import Grid, Raster
+from lidar_buildings.core.methods.surface_models import SurfaceModels
+from lidar_buildings.core.points import Points
+from lidar_buildings.core.surface_models import fill_small_gaps, process
+from lidar_buildings.core.tile import Tile
+
+
+def surfaces(points, density):
+    rasters = process(Tile(points, Grid.around(points.x, points.y, 1.0), density), SurfaceModels())
+    return rasters.rasters["FIRST_DSM"].values, rasters.rasters["LAST_DSM"].values
+
+
+def test_a_cell_has_its_highest_first_and_lowest_last_return():
+    points = Points.from_xyz([0.5] * 5, [0.5] * 5, [18, 12, 3, 9, 4])
+    points.return_number[:], points.return_count[:] = [1, 2, 3, 1, 2], [3, 3, 3, 2, 2]
+    first, last = surfaces(points, 2)
+    assert (first.item(), last.item()) == (18, 3)
+
+
+def test_gaps_between_pulses_are_filled_without_blurring_walls_and_a_lake_is_not():
+    x, y = np.random.default_rng(0).uniform(0, 60, (2, 3600))
+    dry = np.hypot(x - 20, y - 30) > 10
+    first, last = surfaces(Points.from_xyz(x[dry], y[dry], np.where(x[dry] > 45, 8, 0)), 1)
+    row, column = np.indices(last.shape) + 0.5
+    from_lake = np.hypot(column - 20, row - 30)
+    assert np.isnan(last[from_lake < 8]).all()
+    assert not np.isnan(last[2:-2, 2:-2][from_lake[2:-2, 2:-2] > 14]).any()
+    assert set(np.unique(last[~np.isnan(last)])) == {0, 8}
+    assert np.array_equal(first, last, equal_nan=True)
+
+
+@pytest.mark.parametrize("max_gap", [0, 1, 2, 3])
+@pytest.mark.parametrize("width", [1, 2, 3, 4])
+def test_a_gap_is_filled_whole_or_not_at_all(max_gap, width):
+    values = np.ones((12, 12), np.float32)
+    values[4 : 4 + width, 3:9] = np.nan
+    filled = fill_small_gaps(Raster(Grid(1.0, 0, 0, 12, 12), values), 1, max_gap).values
+    expected = np.ones_like(values) if width <= max_gap else values
+    assert np.array_equal(filled, expected, equal_nan=True)
