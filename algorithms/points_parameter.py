@@ -62,10 +62,14 @@ class PointsParameter(QgsProcessingParameterFile):
         return all(isinstance(source, (str, QgsMapLayer, QgsProperty)) for source in sources)
 
     def valueAsPythonString(self, value: Any, context: QgsProcessingContext) -> str:
-        sources = [
-            source.source() if isinstance(source, QgsMapLayer) else source
-            for source in split_sources(value)
-        ]
+        """Layers become their files, so that a run can be repeated from the history."""
+        sources = [_file_of(source, context) for source in split_sources(value)]
         if not sources:
             return "None"
         return QgsProcessingUtils.variantToPythonLiteral(sources if sources[1:] else sources[0])
+
+
+def _file_of(source: Any, context: QgsProcessingContext) -> Any:
+    if isinstance(source, str):
+        source = QgsProcessingUtils.mapLayerFromString(source, context, False) or source
+    return source.source() if isinstance(source, QgsMapLayer) else source

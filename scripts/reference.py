@@ -42,7 +42,7 @@ KINDS = {
     "string": "text",
 }
 # The fields of the outputs that no method declares.
-OTHER_FIELDS = {
+OTHER_FIELDS: dict[str, dict[str, Sequence[Field]]] = {
     "regularize": {"OUTPUT": Regularize.fields},
     "blockmodels": {"OUTPUT": BlockModels.fields},
     "samplescene": {"REFERENCE": SampleScene.fields},
@@ -63,7 +63,7 @@ def ready(kind: type[Algorithm]) -> Algorithm:
 
 def output_fields(algorithm: Any) -> dict[str, Sequence[Field]]:
     if not hasattr(algorithm, "method"):
-        return dict(OTHER_FIELDS.get(algorithm.name(), {}))
+        return OTHER_FIELDS.get(algorithm.name(), {})
     products = {product.name: product.fields for product in algorithm.method.products}
     fields = {"OUTPUT": algorithm.method.fields, **products}
     return {name: declared for name, declared in fields.items() if declared}
