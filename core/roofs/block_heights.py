@@ -19,22 +19,22 @@ from .segments import find_planes, thinned
 
 _LOWEST_ROOF = 1.0  # m above the terrain
 _LEAST_COVER = 0.15  # Of a footprint's pulses; fewer on a roof are a neighbour's eaves, or a car.
+_OPAQUE_COVER = 0.5
 
 
 def process(tile: Tile, method: BlockModels, footprints: Sequence[BaseGeometry]) -> TileResult:
     """A flat footprint with its heights, for each of the valid footprints."""
-    shapes = np.array(footprints, object)
+    shapes, points = np.array(footprints, object), tile.points
     terrain = best_terrain(tile, method.use_classes)
     tile.checkpoint()
-    last = RoofCloud.over(shapes, tile.points[tile.points.is_last])
-    pulses = np.bincount(last.owner, minlength=len(shapes))
+    last = RoofCloud.over(shapes, points[points.is_last])
     classed = RoofCloud.over(
-        shapes, tile.points[(tile.points.classification == BUILDING) & method.use_classes]
+        shapes, points[(points.classification == BUILDING) & method.use_classes]
     )
     # The classes may be older than a building, so the points have their say where those are silent.
-    has_class = np.bincount(classed.owner, minlength=len(shapes)) > _LEAST_COVER * pulses
-    found = _roof_points(shapes, last[~has_class[last.owner]], terrain, tile)
+    has_class = _covers(classed, last, len(shapes), _LEAST_COVER)
     classed = classed.without_walls(shapes, tile.density**-0.5)
+    found = _roof_points(shapes, last[~has_class[last.owner]], terrain, tile)
 
     buildings = []
     own = zip(classed.slices(len(shapes)), found.slices(len(shapes)))
@@ -47,19 +47,22 @@ def process(tile: Tile, method: BlockModels, footprints: Sequence[BaseGeometry])
     return TileResult(buildings)
 
 
-def _roof_points(shapes: np.ndarray, last: RoofCloud, terrain: Raster, tile: Tile) -> RoofCloud:
-    """The points on planes; for a roof too rough or small to show any, those that stop pulses."""
-    spacing, count = tile.density**-0.5, len(shapes)
-    last = thinned(last, shapes)
-    is_raised = last.z - terrain.sample(last.x, last.y) > _LOWEST_ROOF
-    raised, pulses = last[is_raised], np.bincount(last.owner, minlength=count)
+def _covers(part: RoofCloud, whole: RoofCloud, footprints: int, share: float) -> np.ndarray:
+    some, every = (np.bincount(cloud.owner, minlength=footprints) for cloud in (part, whole))
+    return some > share * every
 
+
+def _roof_points(shapes: np.ndarray, last: RoofCloud, terrain: Raster, tile: Tile) -> RoofCloud:
+    """The points on planes; for a roof too rough or small to show any, all that are solid."""
+    spacing, last = tile.density**-0.5, thinned(last, shapes)
+    raised = last[last.z - terrain.sample(last.x, last.y) > _LOWEST_ROOF]
     # A roof is opaque: what stands well above a pulse that ended close by is a tree.
     cells = RoofCells(shapes, max(1.0, 2 * spacing))
     cell = cells.number(raised.owner, raised.x, raised.y)
-    solid = raised[raised.z < cells.lowest(cell, raised.z)[cell] + 2 * cells.size]
-    on_plane = find_planes(solid, spacing, tile.checkpoint)[0] >= 0
+    is_solid = raised.z < cells.lowest(cell, raised.z)[cell] + 2 * cells.size
+    plane = find_planes(raised, spacing, tile.checkpoint)[0] + 1
+    on_plane = (plane > 0) & (np.bincount(plane, is_solid) > 0.3 * np.bincount(plane))[plane]
 
-    is_planar = np.bincount(solid.owner, on_plane, count) > _LEAST_COVER * pulses
-    is_opaque = np.bincount(raised.owner, minlength=count) > 0.6 * pulses
-    return solid[np.where(is_planar[solid.owner], on_plane, is_opaque[solid.owner])]
+    is_planar = _covers(raised[on_plane], last, len(shapes), _LEAST_COVER)[raised.owner]
+    is_opaque = _covers(raised[is_solid], last, len(shapes), _OPAQUE_COVER)[raised.owner]
+    return raised[np.where(is_planar, on_plane, is_opaque & is_solid)]
