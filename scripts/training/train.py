@@ -124,6 +124,7 @@ def main() -> None:
 
     examples = load_examples(arguments.worlds, arguments.cache)
     torch.manual_seed(0)
+    torch.set_flush_denormal(True)
     network = RoofNetwork().to(memory_format=torch.channels_last)
     if arguments.resume:
         network.load_state_dict(torch.load(arguments.cache / "network.pt"))

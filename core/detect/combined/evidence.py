@@ -19,8 +19,7 @@ RAISED = 1.5  # m above the terrain; cars and most fences are lower
 
 _STEPS = 64  # positions told apart along a cell's side
 _BATCH = 8192  # cells whose neighbourhoods fit the processor's cache together
-_ACROSS = np.tile(np.float32([-1, 0, 1]), 3)[:, None]
-_UP = np.repeat(np.float32([-1, 0, 1]), 3)[:, None]
+_UP, _ACROSS = np.indices((3, 3), np.float32).reshape(2, 9, 1) - 1
 
 
 @dataclass(frozen=True)
