@@ -17,6 +17,15 @@ def largest_polygon(geometry: BaseGeometry) -> Polygon:
     return max(polygon_parts(geometry), key=lambda part: part.area, default=Polygon())
 
 
+def bridged(parts: np.ndarray, width: float) -> Polygon:
+    """Polygons made one, by a narrow link from each to the nearest of the larger ones."""
+    whole, *rest = sorted(parts, key=lambda part: -part.area) or [Polygon()]
+    for part in rest:
+        link = shapely.shortest_line(whole, part).buffer(width / 2, cap_style="square")
+        whole = shapely.union_all([whole, part, link])
+    return largest_polygon(whole)
+
+
 def valid_area(geometry: BaseGeometry | None) -> Polygon | MultiPolygon | None:
     """The ground that a geometry covers, valid and in 2D; None if it covers none."""
     if geometry is None or not np.isfinite(shapely.get_coordinates(geometry)).all():

@@ -40,7 +40,7 @@ def roof_faces(
         pieces = _divide(footprint, place, label[own], planes, spacing)
         faces.append(
             [
-                _face(part, planes[np.array([plane])], level)
+                face_feature(part, planes[np.array([plane])], level)
                 for plane, piece in sorted(pieces.items())
                 for part in shapely.get_parts(piece)
             ]
@@ -60,7 +60,8 @@ def _is_broad(cloud: RoofCloud, label: np.ndarray) -> np.ndarray:
     return is_broad
 
 
-def _face(polygon: Polygon, plane: Planes, ground: float) -> Feature:
+def face_feature(polygon: Polygon, plane: Planes, ground: float) -> Feature:
+    """A face with the fields of ROOF_PLANES. `plane` holds just its own."""
     slope, middle = float(plane.slope_degrees[0]), polygon.centroid
     height = plane.height(np.array([0]), middle.x, middle.y)[0] - ground
     return Feature(

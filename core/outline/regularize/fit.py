@@ -13,7 +13,7 @@ from ...points import Points
 from . import placement
 from .chains import Chains
 from .corners import tidy, wall_ends
-from .shapes import Outline, build_polygons, find_walls, rings_of
+from .shapes import Outline, build_polygons, find_walls, rings_of, whole
 from .standing import REGULAR, Standing
 from .tolerance import Tolerance
 from .verge import Verge
@@ -62,18 +62,18 @@ def fit_outlines(
 
     shapes = build_polygons(tidy(walls, chains, tolerance), chains, ragged, tolerance)
     if overhang:
-        shapes, ragged = _drawn_in(shapes, overhang), _drawn_in(ragged, overhang)
+        shapes, ragged = (_drawn_in(own, overhang, tolerance) for own in (shapes, ragged))
     standing = Standing(shapes, ragged, ragged, tolerance)
     standing.keep_apart(_LEAST_GAP)
     return list(map(Outline, standing.shapes, (standing.level == REGULAR).tolist()))
 
 
-def _drawn_in(polygons: np.ndarray, distance: float) -> np.ndarray:
-    """What would vanish or fall in two is drawn in less."""
+def _drawn_in(polygons: np.ndarray, distance: float, tolerance: Tolerance) -> np.ndarray:
+    """What would all but vanish is drawn in less."""
     result, waiting = polygons.copy(), np.arange(len(polygons))
     for share in (1, 0.75, 0.5, 0.25):
         inner = shapely.buffer(polygons[waiting], -share * distance, join_style="mitre")
-        whole = (shapely.get_num_geometries(inner) == 1) & (shapely.area(inner) > 1)
-        result[waiting[whole]] = shapely.get_geometry(inner[whole], 0)
-        waiting = waiting[~whole]
+        enough = shapely.area(inner) > np.maximum(1, 0.2 * shapely.area(polygons[waiting]))
+        result[waiting[enough]] = [whole(shape, tolerance) for shape in inner[enough]]
+        waiting = waiting[~enough]
     return result

@@ -15,6 +15,7 @@ from .walls import Walls
 _BINS = 48  # Across the strip in which a roof's edge is sought.
 _TRUST = 4.0  # The points by which a wall's own estimate counts as much as its building's.
 _GAIN = 1.0
+_OTHER, _EMPTY = 0.4, 0.3
 _WALL_BIN = 0.05  # m
 _WALL_THICKNESS = 5  # bins; the scatter of the points on one wall
 _DEEPEST_EAVES = 1.5  # m
@@ -42,9 +43,8 @@ class Strips:
         wall = nearest[grid.index(points.x, points.y)]
         point = np.flatnonzero(wall >= 0)
         wall = wall[point].astype(np.intp)
-        local = (points.x[point] + 1j * points.y[point] - start[wall]) * walls.direction.conj()[
-            wall
-        ]
+        place = points.x[point] + 1j * points.y[point]
+        local = (place - start[wall]) * walls.direction.conj()[wall]
         within = (np.abs(local.imag) < reach) & (local.real > 0) & (local.real < length[wall])
         local = local[within]
         return cls(length, wall[within], point[within], local.real, -local.imag)
@@ -77,7 +77,7 @@ def roof_edges(
     # The last bin of the roof. Other returns speak against going further, and so does emptiness,
     # since a wall's shadow holds no points at all.
     expected = np.minimum(strips.length * width / spacing**2, roof[:, : _BINS // 3].mean(axis=1))
-    last = np.cumsum(roof - 0.4 * other - 0.3 * expected[:, None], axis=1).argmax(axis=1)
+    last = np.cumsum(roof - _OTHER * other - _EMPTY * expected[:, None], axis=1).argmax(axis=1)
 
     # Where scan lines run along a wall, the edge lies half a gap past the last of them. The gaps
     # that chance leaves do not count: the points' own scatter makes up for those.

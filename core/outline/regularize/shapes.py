@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ..polygons import largest_polygon
+from ..polygons import bridged, polygon_parts
 from . import directions
 from .arcs import round_off
 from .chains import Chains
@@ -68,7 +68,7 @@ def build_polygons(
     rings[vague] = [_rectangle(Polygon(ring)).exterior for ring in traced[vague]]
     polygons = shapely.polygons(rings, indices=owner)
     for number in np.flatnonzero(~shapely.is_valid(polygons)):
-        polygons[number] = _repaired(polygons[number])
+        polygons[number] = _repaired(polygons[number], tolerance)
     return polygons
 
 
@@ -79,7 +79,17 @@ def _rectangle(polygon: Polygon) -> Polygon:
     return Polygon(polygon.centroid.coords[0] + scale * (corners - corners[:4].mean(axis=0)))
 
 
-def _repaired(polygon: Polygon) -> Polygon:
-    shell = largest_polygon(shapely.make_valid(Polygon(polygon.exterior)))
-    holes = [largest_polygon(shapely.make_valid(Polygon(ring))) for ring in polygon.interiors]
-    return largest_polygon(shell.difference(shapely.union_all(holes))) if holes else shell
+def whole(geometry: BaseGeometry, tolerance: Tolerance) -> Polygon:
+    """One polygon from one that has come apart at a neck, without the crumbs."""
+    parts = polygon_parts(geometry)
+    area = shapely.area(parts)
+    return bridged(
+        parts[area >= min(area.max(initial=0), 4 * tolerance.metres**2)], 0.3 * tolerance.metres
+    )
+
+
+def _repaired(polygon: Polygon, tolerance: Tolerance) -> Polygon:
+    """Where walls have crossed, or a courtyard has broken through one."""
+    shell, *holes = shapely.make_valid(shapely.polygons(shapely.get_rings(polygon)))
+    holes = shapely.union_all(polygon_parts(holes))
+    return whole(shapely.union_all(polygon_parts(shell)).difference(holes), tolerance)

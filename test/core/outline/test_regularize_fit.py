@@ -83,6 +83,13 @@ def test_an_overhang_wider_than_a_shed_leaves_a_shed():
     assert 1 < shape.area < shed.area and shed.contains(shape)
 
 
+def test_a_narrow_link_survives_the_overhang():
+    linked = turned(box(0, 0, 10, 9) | box(10, 4, 14, 5.4) | box(14, 0, 24, 9))
+    (shape,) = fit([linked], *survey(linked), overhang=0.9)
+    assert shape.geom_type == "Polygon"
+    assert shape.area == pytest.approx(2 * 8.2 * 7.2, rel=0.05)
+
+
 def test_neighbours_stay_apart_when_the_points_would_join_them():
     traces = [turned(box(0, 0, 10, 9)), turned(box(10.3, 0, 18, 9))]
     one, other = fit(traces, *survey(turned(box(0, 0, 18, 9)).buffer(0.3)))
