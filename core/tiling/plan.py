@@ -18,7 +18,7 @@ from .census import Census
 from .loading import Loader, SurfaceLoader
 
 # What a tile holds with its margin, if the tile size is not set.
-WINDOW_POINTS = 3_200_000
+WINDOW_POINTS = 3_000_000
 WINDOW_CELLS = 2_600_000
 # No window is ever larger than this, whatever the settings and the buildings.
 MOST_WINDOW_CELLS = 40_000_000
