@@ -31,15 +31,15 @@ class Package(NamedTuple):
 
 
 NUMPY = Package("numpy", "numpy", "1.20")
-SHAPELY = Package("shapely", "shapely", "2.0")
+SHAPELY = Package("shapely", "shapely", "2.0.1")
 PACKAGES = (
     NUMPY,
     Package("scipy", "scipy", "1.6"),
     SHAPELY,
     Package("scikit-image", "skimage", "0.19"),
-    Package("pyproj", "pyproj", "3.0"),
-    Package("laspy", "laspy", "2.5"),
-    Package("lazrs", "lazrs", "0.5"),
+    Package("pyproj", "pyproj", "3.2"),
+    Package("laspy", "laspy", "2.5.4"),
+    Package("lazrs", "lazrs", "0.7"),
 )
 
 
@@ -120,4 +120,4 @@ def _forget_old_shapely() -> None:
 
 
 def _numbers(version: str) -> list[int]:
-    return [int(number) for number in re.findall(r"\d+", version)[:2]]
+    return [int(number) for number in re.findall(r"\d+", version)[:3]]
