@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 
 from ..grid import Raster
 from ..methods.dht_ground_filter import GROUND_MASK, DhtGroundFilter
 from ..surface_models import fill_small_gaps
 from ..tile import Tile, TileResult
-from .cells import lowest_points, lowest_surface, only, spread
+from .cells import extended, lowest_points, lowest_surface, only, spread
 from .hermite_filter import hermite_ground
 from .interpolate import through_points
 from .products import ground_products
@@ -19,10 +20,11 @@ def process(tile: Tile, method: DhtGroundFilter) -> TileResult:
     lowest = lowest_surface(points, tile.grid)
     is_ground, terrain = hermite_ground(lowest, method)
     tile.checkpoint()
-    # On a slope a cell's lowest point lies downhill of its centre.
+    # On a slope a cell's lowest point lies off its centre, which lowers and roughens the terrain.
     feet = points[lowest_points(points.x, points.y, points.z, lowest.grid.cell)]
     feet = feet[is_ground[lowest.grid.locate(feet.x, feet.y)]]
-    terrain = through_points(terrain, feet.x, feet.y, feet.z)
+    smooth = ndimage.uniform_filter(extended(terrain.values), 3)[1:-1, 1:-1]
+    terrain = through_points(Raster(terrain.grid, smooth), feet.x, feet.y, feet.z)
     result = ground_products(tile, terrain.resampled(tile.grid))
     if GROUND_MASK.name in tile.wanted:
         known = only(Raster(lowest.grid, is_ground.astype(np.float32)), ~np.isnan(lowest.values))

@@ -18,6 +18,7 @@ _REACH = 12.0  # m; the widest clutter or gap across which a wall is seen
 _WALL_SLOPE = 1.5
 _UNSEEN, _LEVEL, _BANK, _WALL = range(4)  # What a piece of rim can be.
 _LOFTY = 0.2  # The share of wall on the rim of a part of a larger roof.
+_HIGHEST_QUAY = 5.0  # m; a higher wall counts double in that share
 _LEAST_CONTACT = 5  # cells
 _GROUND_SHARE = 0.3
 _STOREYS = 4  # Roofs on roofs are taken off from the top, this many times.
@@ -113,7 +114,8 @@ def _level_neighbours(rim: _Rim, kind: np.ndarray, count: int) -> sparse.csr_mat
 
 def _lofty_neighbours(rim: _Rim, kind: np.ndarray, count: int) -> sparse.csr_matrix:
     """Links between regions that each stand on walls for a fair part of their rim."""
-    walls = np.bincount(rim.own[(kind == _WALL) & (rim.drop > 0)], minlength=count)
+    down = (kind == _WALL) & (rim.drop > 0)
+    walls = np.bincount(rim.own[down], 1 + (rim.drop[down] > _HIGHEST_QUAY), count)
     lofty = walls > _LOFTY * np.bincount(rim.own[kind != _UNSEEN], minlength=count)
     return _links(rim, 1 * (lofty[rim.own] & lofty[rim.other] & (kind != _UNSEEN)), count)
 

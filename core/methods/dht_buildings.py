@@ -77,7 +77,7 @@ class DhtBuildings(RaisedCells):
     """
 
     id = "dhtbuildings"
-    title = "Buildings by Hermite energy"
+    title = "Hermite energy"
     module = "detect.hermite_energy"
     products = (MASK, ENERGY)
 

@@ -22,7 +22,7 @@ class RgsBuildings(RaisedCells):
     """
 
     id = "rgsbuildings"
-    title = "Buildings by region growing"
+    title = "Region growing"
     module = "detect.region_growing"
     products = (MASK, SEGMENTS)
 
