@@ -20,6 +20,7 @@ from ...outline.alpha import alpha_shape, fill_holes
 from ...outline.overlaps import without_overlaps
 from ...planes import Planes, fit_planes
 from ...points import Points
+from ...roofs.faces import face_feature
 from ...tile import Tile, TileResult
 from .patches import Squares, cluster_planes, extract_patches, grow_planes, merge_patches
 
@@ -63,7 +64,7 @@ def process(tile: Tile, method: PlanarPatches) -> TileResult:
         building = Building(footprint, standard_attributes(footprint, ground, last.z[own]))
         if ROOF_PLANES.name in tile.wanted:
             building.parts[ROOF_PLANES.name] = [
-                _roof_plane(face, planes, grown.of_point[members[0]], ground)
+                face_feature(face, planes[grown.of_point[members[:1]]], ground)
                 for members in _groups(grown.of_point, own)
                 for face in _faces(last[members], alpha, footprint)
             ]
@@ -97,22 +98,6 @@ def _groups(labels: np.ndarray, among: np.ndarray) -> list[np.ndarray]:
 def _faces(points: Points, alpha: float, footprint: Polygon) -> list[Polygon]:
     clipped = shapely.intersection(footprint, alpha_shape(points.x, points.y, alpha))
     return [piece for piece in shapely.get_parts(clipped) if piece.area > 0]
-
-
-def _roof_plane(face: Polygon, planes: Planes, number: int, ground: float) -> Feature:
-    which = np.array([number])
-    plane = Planes(
-        planes.centre[:, which], planes.slope_x[which], planes.slope_y[which], planes.rmse[which]
-    )
-    measures = {
-        "slope_deg": plane.slope_degrees[0],
-        "aspect_deg": plane.aspect_degrees[0],
-        "area_m2": face.area,
-        "true_area_m2": face.area * plane.stretch[0],
-        "height_m": planes.height(which, face.centroid.x, face.centroid.y)[0] - ground,
-        "rmse_m": plane.rmse[0],
-    }
-    return Feature(face, {name: round(float(value), 2) for name, value in measures.items()})
 
 
 def _mask_product(buildings: list[Building], tile: Tile) -> dict[str, Raster]:
