@@ -11,14 +11,14 @@ import shapely
 from shapely.geometry import Polygon
 
 from ...attributes import ground_level, standard_attributes
-from ...features import Building, Feature
+from ...features import Building
 from ...grid import Raster
 from ...ground.tin_filter import tin_ground
 from ...methods.base import MASK, ROOF_PLANES
 from ...methods.planar_patches import PlanarPatches
 from ...outline.alpha import alpha_shape, fill_holes
 from ...outline.overlaps import without_overlaps
-from ...planes import Planes, fit_planes
+from ...planes import fit_planes
 from ...points import Points
 from ...roofs.faces import face_feature
 from ...tile import Tile, TileResult
