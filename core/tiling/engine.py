@@ -33,6 +33,7 @@ from .workers import Workers
 # The window around one building grows no further than this.
 MOST_WINDOW_POINTS = 20_000_000
 
+_APRON = 4.0  # m around a building that is done again, where its rasters are replaced too
 _SECONDS_PER_POINT = 1e-6
 
 
@@ -152,7 +153,7 @@ class Engine:
         redone = []
         for bounds, members in group_fragments(fragments, self._plan.margin):
             # The pieces of all the tiles span the building, unless it was cut once more.
-            bounds = grown(bounds, self._plan.margin * (attempt - 1))
+            bounds = grown(bounds, _APRON + self._plan.margin * (attempt - 1))
             if self._fits(bounds):
                 shape = shapely.union_all([member.geometry for member in members])
                 redone.append((Grid.covering(bounds, self._plan.cell), shape))

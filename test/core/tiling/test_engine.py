@@ -127,7 +127,7 @@ def test_an_extent_reads_only_what_it_needs(district, roofs, canvas, decoded):
     rasters, options = canvas(), RunOptions(extent=(500_100, 5_700_050, 500_115, 5_700_070))
     (house,) = run(district.folder, roofs(), options, products=["DTM"], on_raster=rasters)
     assert house.geometry.bounds == district.shapes[1].bounds
-    assert decoded == ["0.laz"] or decoded == ["0.laz", "0.laz", "1.laz"]
+    assert decoded == ["0.laz"]
     assert rasters["DTM"].shape == (20, 15)
     assert rasters.layout.geotransform == (500_100, 1, 0, 5_700_070, 0, -1)
 
