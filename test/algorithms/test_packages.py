@@ -84,6 +84,19 @@ def test_one_click_installs_what_is_lacking_and_keeps_numpy(index):
     assert not bar.items()
 
 
+def test_unloading_the_plugin_stops_an_install(index):
+    bar, menu = QgsMessageBar(), QMenu()
+    prompt = PackagePrompt(bar, menu)
+    prompt.install()
+    while not list(private_folder().parent.glob("unfinished-*")):
+        assert QgsApplication.taskManager().countActiveTasks()
+        QgsApplication.processEvents()
+    prompt.close()
+    QgsApplication.processEvents()
+    assert not list(private_folder().parent.iterdir())
+    assert not bar.items()
+
+
 def test_an_old_version_in_use_asks_for_a_restart(index, run):
     __import__("eave")
     assert run("installpackages") == {"RESTART": True}
