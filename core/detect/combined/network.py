@@ -56,18 +56,32 @@ def _mix(name: str, flow: np.ndarray) -> np.ndarray:
 
 
 def _convolve(name: str, flow: np.ndarray) -> np.ndarray:
-    """A rectified 3×3 convolution, with zeros beyond the edges."""
+    """A rectified 3×3 convolution, with zeros beyond the edges.
+
+    It goes band by band. In a band with its padded rows laid end to end, the rows above and
+    below are plain slices, so only the three horizontal shifts need copying.
+    """
     matrix, bias = _weights()[name]
     depth, rows, columns = flow.shape
-    windows = np.lib.stride_tricks.sliding_window_view(
-        np.pad(flow, ((0, 0), (1, 1), (1, 1))), (3, 3), axis=(1, 2)
-    ).transpose(0, 3, 4, 1, 2)
+    by_row = matrix.reshape(-1, depth, 3, 3).transpose(2, 0, 3, 1).reshape(3, -1, 3 * depth)
     result = np.empty((len(matrix), rows, columns), np.float32)
-    step = max(1, _BATCH_BYTES // (36 * depth * columns))
+    step = max(4, _BATCH_BYTES // (12 * depth * columns))
+    shifts = np.zeros((3, depth, step + 2, columns), np.float32)
+    laid_out = shifts.reshape(3 * depth, -1)
     for row in range(0, rows, step):
-        band = matrix @ windows[..., row : row + step, :].reshape(9 * depth, -1)
-        band += bias
-        np.maximum(band.reshape(len(matrix), -1, columns), 0, out=result[:, row : row + step])
+        count = min(step, rows - row)
+        band = flow[:, max(row - 1, 0) : row + count + 1]
+        first = int(row == 0)
+        last = first + band.shape[1]
+        shifts[0, :, first:last, 1:] = band[..., :-1]
+        shifts[1, :, first:last] = band
+        shifts[2, :, first:last, :-1] = band[..., 1:]
+        shifts[:, :, last:] = 0
+        total = by_row[0] @ laid_out[:, : count * columns]
+        total += by_row[1] @ laid_out[:, columns : (count + 1) * columns]
+        total += by_row[2] @ laid_out[:, 2 * columns : (count + 2) * columns]
+        total += bias
+        np.maximum(total.reshape(-1, count, columns), 0, out=result[:, row : row + count])
     return result
 
 

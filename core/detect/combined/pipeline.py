@@ -20,7 +20,7 @@ from ...roofs import describe_roofs
 from ...tile import Tile, TileResult
 from .regions import building_regions
 from .roofs import Roofs, find_roofs
-from .survey_edge import cut_by_edge
+from .survey_edge import cut_by_edge, kept_within_data
 
 _GROUND_BAND = 0.25  # m about the terrain, on the level
 _EAVES = 0.5  # m beyond the roof's fitted edge in which points are still the building's
@@ -50,12 +50,16 @@ def _buildings(
     outlines = fit_outlines(
         traced, spacing, tile.points, roofs.is_roof, terrain, method.overhang, tile.checkpoint
     )
-    footprints = [outline.geometry for outline in outlines]
+    occupied = ~np.isnan(roofs.canopy)
+    is_cut = cut_by_edge(traced, occupied, roofs.grid)
+    footprints = [
+        kept_within_data(outline.geometry, occupied, roofs.grid) if cut else outline.geometry
+        for outline, cut in zip(outlines, is_cut)
+    ]
     with_planes = ROOF_PLANES.name in tile.wanted
     buildings = describe_roofs(
         footprints, tile.points[roofs.is_roof], terrain, spacing, with_planes, tile.checkpoint
     )
-    is_cut = cut_by_edge(traced, ~np.isnan(roofs.lowest), roofs.grid)
     for building, outline, cut, sure in zip(buildings, outlines, is_cut, confidence):
         building.attributes.update(
             cut_by_edge=bool(cut), regularized=outline.regularized, confidence=round(float(sure), 3)

@@ -23,8 +23,10 @@ def building_regions(roofs: Roofs, min_area: float) -> tuple[np.ndarray, np.ndar
     inside = labels[mask]
     cells = np.bincount(inside, minlength=1)
     confidence = np.bincount(inside, roofs.share[mask].clip(0.5), 1) / cells.clip(1)
-    # The fitted outline decides at the margin.
-    keep = (cells * cell_area >= 0.7 * min_area) & (confidence >= _LEAST_CONFIDENCE)
+    canopy = roofs.canopy[mask]
+    raised, low = (np.bincount(inside, which, 1) for which in (canopy > RAISED, canopy <= RAISED))
+    keep = (raised > low) & (confidence >= _LEAST_CONFIDENCE)
+    keep &= cells * cell_area >= 0.7 * min_area  # The fitted outline decides at the margin.
     return keep[labels], confidence[keep]
 
 

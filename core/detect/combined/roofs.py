@@ -24,6 +24,7 @@ class Roofs:
     grid: Grid
     share: np.ndarray  # How much of each cell is under a roof, or how likely: 0 to 1.
     lowest: np.ndarray  # The height of each cell's lowest last return, NaN without one.
+    canopy: np.ndarray  # The height of its highest return.
     is_roof: np.ndarray  # For each point; false for the trees above a roof.
 
 
@@ -43,7 +44,7 @@ def find_roofs(tile: Tile, terrain: Raster, use_classes: bool) -> Roofs:
         share = np.where(trusted, _delivered_share(tile, grid, evidence, share), share)
         is_delivered = tile.points.classification == BUILDING
         is_roof = np.where(trusted.ravel()[evidence.point_cell], is_delivered, is_roof)
-    return Roofs(grid, share, evidence.lowest, is_roof)
+    return Roofs(grid, share, evidence.lowest, evidence.canopy, is_roof)
 
 
 def _network_grid(tile: Tile) -> Grid:
