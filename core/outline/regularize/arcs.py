@@ -13,12 +13,11 @@ from .walls import Walls
 
 _SAMPLES = 32
 _MOST_WALLS = 24  # In an arc that is not a whole ring.
-_ARC_COST = 4.0  # corners
 _LEAST_SWEEP = np.radians(25)
 _WIDEST_TURN = np.radians(15)  # Between the pieces that are drawn.
 # Shares of the tolerance.
-_LEAST_TANK, _LEAST_RADIUS = 2.5, 4.0
-_MOST_SCATTER = 0.25
+_LEAST_TANK, _LEAST_RADIUS = 3.3, 4.0
+_MOST_SCATTER = 0.3
 _DEEPEST_CHORD = 0.05
 
 
@@ -77,11 +76,14 @@ def _try(
     centre, radius = _fit_circles(place)
     variance = ((np.abs(place - centre[:, None]) - radius[:, None]) ** 2).mean(axis=1)
 
-    running = np.pad(np.cumsum([walls.misfit, walls.weight], axis=1), ((0, 0), (1, 0)))
+    turn = walls.direction * walls.direction[walls.neighbour(-1)].conj()
+    is_bend = (turn.real > 0.5) & (np.abs(turn.imag) > 0.05)
+    running = np.pad(np.cumsum([walls.misfit, walls.weight, is_bend], axis=1), ((0, 0), (1, 0)))
     around = np.where(last < first, running[:, tail + 1] - running[:, head], 0)
-    misfit, weight = running[:, last + 1] - running[:, first] + around
-    # A blurred step or bay looks round too, so a part of a ring needs more evidence than a whole.
-    saved = tolerance.corner_cost * np.where(is_ring, count - 3, 0.5 * count - _ARC_COST)
+    misfit, weight, bends = running[:, last + 1] - running[:, first] + around
+    saved = tolerance.corner_cost * (0.5 * count + bends) - tolerance.arc_cost
+    # A whole circle is a likelier shape than any part of one.
+    saved[is_ring] = tolerance.corner_cost * (count + bends - 3)[is_ring]
     gain = (misfit - weight * variance) * np.where(is_ring, 2, 1) + saved
     spoke = place - centre[:, None]
     gain[np.abs(np.angle(spoke[:, 1:] * spoke[:, :-1].conj()).sum(axis=1)) < _LEAST_SWEEP] = 0

@@ -21,9 +21,7 @@ def wall_ends(walls: Walls, chains: Chains, tolerance: Tolerance) -> tuple[np.nd
     )
     joint = (own_end + next_start) / 2
     turn = after.direction * walls.direction.conj()
-    parallel = np.abs(turn.imag) < 1e-6
-    run = ((after.centre - walls.centre) * after.direction.conj()).imag
-    crossing = walls.centre - walls.direction * run / np.where(parallel, 1, turn.imag)
+    crossing = _crossing(walls, after)
 
     # A step is square to the longer wall.
     extent = np.abs(own_end - chains.place(walls.chain, walls.start))
@@ -35,9 +33,9 @@ def wall_ends(walls: Walls, chains: Chains, tolerance: Tolerance) -> tuple[np.nd
     # At a gentle bend the crossing can slide far along the walls and yet stay near the outline.
     ahead = ((crossing - joint) * walls.direction.conj()).real > 0
     slide = 0.7 * np.where(ahead, extent[following], extent)
-    slide[(turn.real < 0.5) | (step > tolerance.corner_reach)] = 0
+    slide[(turn.real < 0.5) | (step > 1.6 * tolerance.metres)] = 0
     reach = np.maximum(tolerance.corner_reach + np.abs(own_end - next_start) / 2, slide)
-    meet = ~parallel & (np.abs(crossing - joint) < reach)
+    meet = np.abs(crossing - joint) < reach
     shared = np.where(meet, crossing, np.where(is_longer, end, start))
     end, start = (
         np.where(meet | (step < tolerance.shortest_wall), shared, v) for v in (end, start)
@@ -69,14 +67,25 @@ def tidy(walls: Walls, chains: Chains, tolerance: Tolerance) -> Walls:
     return Walls.join([walls, *settled])
 
 
+def _crossing(walls: Walls, others: Walls) -> np.ndarray:
+    """Where the lines cross; for parallel ones, far away."""
+    sine = (others.direction * walls.direction.conj()).imag
+    run = ((others.centre - walls.centre) * others.direction.conj()).imag
+    parallel = np.abs(sine) < 1e-6
+    return walls.centre - walls.direction * np.where(
+        parallel, 1e9, run / np.where(parallel, 1, sine)
+    )
+
+
 def _squeezed_out(walls: Walls, chains: Chains, tolerance: Tolerance) -> np.ndarray:
     """The walls that are too short to keep, but never two in a row."""
     start, end = wall_ends(walls, chains, tolerance)
     length = ((end - start) * walls.direction.conj()).real
-    # Between walls that are not parallel, a short one is no step but a blunted corner.
-    around = walls.direction[walls.neighbour(1)] * walls.direction[walls.neighbour(-1)].conj()
+    # Between walls that cross nearby, a short one is no step but a blunted corner.
+    before, after = walls[walls.neighbour(-1)], walls[walls.neighbour(1)]
     traced = ((chains.at(walls.end) - chains.at(walls.start)) * walls.direction.conj()).real
-    blunt = (np.abs(around.imag) > 0.1) & ~walls.curved
+    blunt = np.abs(_crossing(before, after) - walls.centre) < 1.5 * tolerance.corner_reach
+    blunt &= ~walls.curved
     length = np.where(blunt, np.minimum(length, 1.5 * traced) / 2, length)
     short = length < np.where(walls.curved, 0, tolerance.shortest_wall)
     enough = np.bincount(walls.chain)[walls.chain] > np.where(chains.closed, 3, 1)[walls.chain]

@@ -18,7 +18,7 @@ from .tolerance import Tolerance
 from .walls import Walls
 
 _NEIGHBOURHOOD = 20.0  # m between the middles of walls that may be aligned with each other
-_NEAR_PARALLEL = np.radians(5)
+_NEAR_PARALLEL = np.radians(12)  # Only small buildings can afford to turn so far.
 
 
 def rough_frames(chains: Chains, tolerance: Tolerance) -> np.ndarray:

@@ -42,15 +42,12 @@ class Partition:
             self._spread[rows] = norm.real[end] - norm.real[start] - (sums * middle.conj()).real
             self._scatter[rows] = square[end] - square[start] - sums * middle
 
-    def walls(
-        self, frames: np.ndarray, frame_at: np.ndarray, strictness: float
-    ) -> tuple[Walls, np.ndarray]:
+    def walls(self, frames: np.ndarray, frame_at: np.ndarray) -> tuple[Walls, np.ndarray]:
         """The best walls, and the frame that each is square to, or -1.
 
         `frames` holds directions; `frame_at` numbers the one that prevails after each node.
-        The misfit of a slanted wall counts `strictness` times, lest it stand in for steps.
         """
-        start, end, lie = self._cheapest(self._costs(frames[frame_at], strictness))
+        start, end, lie = self._cheapest(self._costs(frames[frame_at]))
         stretches = self.chain[end], self.position[start], self.position[end]
         walls = Walls.fitted(self._chains, *stretches, self._tolerance.rounding)
         frame = frame_at[(start + end) // 2]
@@ -58,11 +55,11 @@ class Partition:
         chord = self._chains.at(walls.end) - self._chains.at(walls.start)
         return walls.turned(axis, chord), np.where(lie == _SLANTED, -1, frame)
 
-    def _costs(self, direction: np.ndarray, strictness: float) -> np.ndarray:
+    def _costs(self, direction: np.ndarray) -> np.ndarray:
         """Twice the misfit of each possible wall, by its lie, its end and its start."""
         middle = (self._starts + np.arange(len(direction))[:, None]) // 2
         along = (self._scatter * (direction.conj() ** 2).astype(np.complex64)[middle]).real
-        slanted = strictness * (self._spread - np.abs(self._scatter))
+        slanted = self._spread - np.abs(self._scatter)
         return np.array(
             [self._spread - along, self._spread + along, slanted + 2 * self._tolerance.slant_cost]
         )

@@ -14,8 +14,8 @@ from .walls import Walls
 
 _BINS = 48  # Across the strip in which a roof's edge is sought.
 _TRUST = 4.0  # The points by which a wall's own estimate counts as much as its building's.
-_GAIN = 1.0
-_OTHER, _EMPTY = 0.4, 0.3
+# What a return off the roof, and the room for one on it, weigh against a roof point.
+_OTHER, _EMPTY = 0.55, 0.3
 _WALL_BIN = 0.05  # m
 _WALL_THICKNESS = 5  # bins; the scatter of the points on one wall
 _DEEPEST_EAVES = 1.5  # m
@@ -91,7 +91,7 @@ def roof_edges(
     seen = (last > _BINS // 8) & (last < _BINS - _BINS // 8) & ~curved
     count = np.where(seen, (roof * inside).sum(axis=1), 0)
     usual = (np.bincount(owner, count * edge) / (np.bincount(owner, count) + _TRUST))[owner]
-    return _GAIN * (count * edge + _TRUST * usual) / (count + _TRUST)
+    return (count * edge + _TRUST * usual) / (count + _TRUST)
 
 
 def wall_depths(strips: Strips, verge: Verge, reach: float) -> np.ndarray:

@@ -18,8 +18,6 @@ from .partition import Partition
 from .tolerance import Tolerance
 from .walls import Walls
 
-_STRICTNESS = 2.5
-
 
 class Outline(NamedTuple):
     geometry: BaseGeometry
@@ -38,12 +36,11 @@ def rings_of(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def find_walls(chains: Chains, tolerance: Tolerance) -> Walls:
     """Cut twice: the first walls show the local directions, which guide the second cut."""
     partition = Partition(chains, tolerance)
-    walls, frame = partition.walls(directions.rough_frames(chains, tolerance), partition.chain, 1)
+    walls, frame = partition.walls(directions.rough_frames(chains, tolerance), partition.chain)
     group = directions.group_walls(walls, frame, chains.owner[walls.chain], tolerance)
     walls, frame = partition.walls(
         directions.frames_of(walls, group),
         directions.prevailing_group(walls, group, partition.position),
-        _STRICTNESS,
     )
     owner = chains.owner[walls.chain]
     group = directions.group_walls(walls, frame, owner, tolerance)

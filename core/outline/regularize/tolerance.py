@@ -10,11 +10,13 @@ class Tolerance:
     """Costs are squared distances from the walls, integrated along the outline (m³)."""
 
     metres: float
+    # A traced roof is blurred, so its steps look like slants and curves and those cost more.
+    blurred: bool = False
 
     @classmethod
     def for_spacing(cls, spacing: float) -> Tolerance:
         """Below the floor, dense surveys show gutters and shrubs, not more of the building."""
-        return cls(max(0.9, 0.45 + 0.9 * spacing))
+        return cls(max(0.9, 0.45 + 0.9 * spacing), blurred=True)
 
     @property
     def corner_cost(self) -> float:
@@ -24,7 +26,11 @@ class Tolerance:
     @property
     def slant_cost(self) -> float:
         """And a wall that leaves its building's directions, by this much more."""
-        return 1.2 * self.metres**3
+        return (1.4 if self.blurred else 0.8) * self.metres**3
+
+    @property
+    def arc_cost(self) -> float:
+        return (6.0 if self.blurred else 3.0) * self.corner_cost
 
     @property
     def slack(self) -> float:
