@@ -46,7 +46,7 @@ def wing(
         )
         face &= np.abs(patch.along) < 12
         world.dark[patch.window][face] = world.between(0.4, 1)
-    elif world.chance(0.08):
+    elif length * width > 20 and world.chance(0.06):
         panes = inset > world.between(-0.5, 1)
         if world.chance(0.4):
             panes &= patch.across % world.between(3, 8) < 2.5
@@ -57,7 +57,7 @@ def wing(
 
 def _rise(world: World, patch: Patch, inset: np.ndarray, width: float, form: str) -> np.ndarray:
     from_eave = width / 2 - np.abs(patch.across)
-    pitch = min(math.tan(math.radians(world.between(12, 60))), 16 / width)
+    pitch = min(math.tan(math.radians(world.between(10, 58))), 16 / width)
     if form == "gable":
         return pitch * from_eave
     if form == "hip":
@@ -103,11 +103,17 @@ def _roof_thing(world: World, roof: Frame, length: float, width: float, form: st
 def house(world: World, frame: Frame, length: float, width: float, flat_share: float) -> None:
     """A detached house or block of flats, with wings, porches and balconies."""
     ground = world.at(world.terrain, frame)
-    storeys = world.scale_between(2.4, 7) if length < 20 else world.scale_between(3, 28)
-    form, overhang = any_form(world, flat_share), world.between(0, 0.8)
+    storeys = world.scale_between(2.1, 7) if length < 20 else world.scale_between(3, 28)
+    form, overhang = (
+        any_form(world, flat_share),
+        world.between(0, 0.8 if world.chance(0.8) else 1.5),
+    )
     clutter = world.scale_between(0.3, 4)
     slope = abs(world.at(world.terrain, frame.moved(length / 2, width / 2)) - ground)
-    eave = ground + storeys + slope
+    eave = ground + storeys + slope * world.between(0.3, 1)
+    if world.chance(0.06):  # A ground filter climbs part of the way on to the roof.
+        patch = world.patch(frame.moved(length / 3, 0), length, width)
+        world.terrain_error[patch.window] += (patch.inset * 0.4).clip(0, 1.5)
     wing(world, frame, length, width, eave, form, overhang=overhang, clutter=clutter)
     for _ in range(world.rng.poisson(1.5)):
         place = frame.moved(
@@ -121,6 +127,16 @@ def house(world: World, frame: Frame, length: float, width: float, flat_share: f
         else:
             low = world.at(world.terrain, place) + world.between(2.2, 3.6)
             wing(world, place, *size, low, any_form(world, 0.7), overhang=9 * world.chance(0.3))
+    if world.chance(0.25):
+        corner = frame.moved(world.between(-0.5, 0.5) * length, world.sign() * (width / 2 + 0.8))
+        _covered_way(world, corner.moved(0, 0, math.pi / 2 * world.chance(0.3)), length)
+
+
+def _covered_way(world: World, frame: Frame, length: float) -> None:
+    """A veranda or a walkway: a narrow roof on posts."""
+    eave = world.at(world.terrain, frame) + world.between(2.3, 4.5)
+    size = length * world.between(0.4, 1.5), world.between(1.8, 4)
+    wing(world, frame, *size, eave, "flat" if world.chance(0.6) else "shallow", overhang=9)
 
 
 def shed(world: World, frame: Frame) -> None:

@@ -37,16 +37,17 @@ def make_examples(seed: int) -> np.ndarray:
 
 
 def _example(world: World, grid: Grid, density: float) -> np.ndarray:
-    is_surface = world.chance(0.6 if grid.cell == 2 else 0.14)
+    is_surface = world.chance({0.5: 0.15, 1.0: 0.4, 2.0: 0.6}.get(grid.cell, 0.1))
     if is_surface:
-        # Suppliers often grid more finely than their points warrant.
-        density = max(density / world.scale_between(1, 5), world.between(0.5, 1.5))
-        points = _surface_model(world, _survey(world, density), grid)
+        # Some suppliers grid more finely than their points warrant, and some far less.
+        density = world.scale_between(0.5, 14) / grid.cell**2
+        source = _image_matching if world.chance(0.2) else _survey
+        points = _surface_model(world, source(world, density), grid)
     elif world.chance(0.05):
         points = _image_matching(world, density)
     else:
         points = _survey(world, density)
-    if world.chance(0.22):
+    if world.chance(0.2):
         points = Points.from_xyz(points.x, points.y, points.z)
     roofed = world.roofed
     if world.chance(0.08):  # Beyond the survey's edge there are no roofs to find.
@@ -71,14 +72,14 @@ def _survey(world: World, density: float) -> Points:
 
 def _surface_model(world: World, points: Points, grid: Grid) -> Points:
     """The cells of a DSM, made in one of the ways that suppliers make them."""
-    chosen = points if world.chance(0.5) else points[points.is_last]
-    pick = highest_per_cell if world.chance(0.7) else lowest_per_cell
+    chosen = points if world.chance(0.65) else points[points.is_last]
+    pick = highest_per_cell if world.chance(0.8) else lowest_per_cell
     z = pick(grid, grid.index(chosen.x, chosen.y), chosen.z)
     z = fill_nearest(z, np.inf if world.chance(0.5) else 2)
     if len(chosen) < 2 * grid.size and world.chance(0.3):
         triangles = LinearNDInterpolator((chosen.x, chosen.y), chosen.z)
         z = triangles(*grid.centres(*np.indices(grid.shape)))
-    elif world.chance(0.4):
+    elif world.chance(0.3):
         z = ndimage.gaussian_filter(fill_nearest(z), world.between(0.3, 0.8))
     if world.chance(0.12):
         step = 1.0 if world.chance(0.5) else 0.25
@@ -97,7 +98,7 @@ def _surface_model(world: World, points: Points, grid: Grid) -> Points:
 def _image_matching(world: World, density: float) -> Points:
     """A cloud from photographs: a blurred skin over everything, never the ground beneath."""
     skin = np.max([world.terrain, world.solid, world.trees.top, world.shrubs.top], axis=0)
-    skin = ndimage.gaussian_filter(skin, world.between(0.15, 0.6) / world.pixel)
+    skin = ndimage.gaussian_filter(skin, world.between(0.8, 3.5))
     skin += world.lumps * world.scale_between(0.02, 0.12)
     x, y = world.rng.uniform(0, world.side, (2, int(density * world.side**2)))
     z = Raster(Grid(world.pixel, 0, 0, world.pixels, world.pixels), skin).sample(x, y)

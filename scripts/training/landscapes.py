@@ -15,6 +15,8 @@ def make_world(rng: np.random.Generator, side: float, pixels: int) -> World:
     kind = rng.choice(4, p=[0.34, 0.34, 0.14, 0.18])
     leafiness = world.scale_between(0.15, 9)
     _shape_ground(world, steepest=(0.35, 0.08, 0.06, 0.9)[kind])
+    if world.chance((0.06, 0, 0.08, 0.25)[kind]):
+        lookalikes.cliff(world, world.anywhere())
     if kind != 1 and world.chance(0.2):
         _river(world, world.anywhere(), world.scale_between(6, 60), bridged=world.chance(0.7))
     (_suburb, _town, _estate, _wild)[kind](world, leafiness)
@@ -60,7 +62,7 @@ def _suburb(world: World, leafiness: float) -> None:
         frame = Frame(spot.x, spot.y, heading + math.pi / 2 * world.chance(0.5)) if order else spot
         length = size * world.scale_between(0.7, 1.5 if world.chance(0.9) else 4)
         width = min(length * world.between(0.5, 0.95), world.between(9, 17))
-        gap = world.between(1.5, 8)
+        gap = world.scale_between(1.5, 10)
         if world.is_free(frame, length + gap, width + gap):
             buildings.house(world, frame, length, width, flat_share)
     _gardens(world, leafiness, heading)
@@ -146,12 +148,16 @@ def _gardens(world: World, leafiness: float, heading: float) -> None:
         spot = world.anywhere()
         return Frame(spot.x, spot.y, heading + math.pi / 2 * world.chance(0.5))
 
-    for _ in range(world.how_many(world.scale_between(4, 50))):
+    for _ in range(world.how_many(world.scale_between(3, 35))):
         buildings.shed(world, square())
     for _ in range(world.how_many(world.scale_between(4, 50))):
         lookalikes.hedge(world, square(), leafiness)
     for _ in range(world.how_many(world.scale_between(5, 90))):
         lookalikes.fence(world, square())
+    for _ in range(world.how_many(world.scale_between(1, 15))):
+        lookalikes.pollards(world, square(), leafiness)
+    for _ in range(world.how_many(3)):
+        lookalikes.pool(world, square())
     for _ in range(world.how_many(15)):
         lookalikes.vehicle(world, square())
     for _ in range(world.how_many(40)):

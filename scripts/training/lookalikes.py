@@ -21,7 +21,7 @@ def tree(world: World, frame: Frame, height: float, leafiness: float) -> None:
     outward = np.hypot(patch.along, patch.across * world.between(1, 1.3)) / radius
     outward = (outward + lumps * world.between(0.02, 0.14)).clip(0)
     depth = height * world.between(0.35, 0.85)
-    drop = outward if conifer else world.between(0.3, 0.9) * outward ** world.between(1.8, 5)
+    drop = outward if conifer else world.between(0.2, 0.9) * outward ** world.between(1.8, 5)
     summit = world.at(world.terrain, frame) + height
     roughness = world.crown_roughness * world.scale_between(0.6, 1.6) * min(1, height / 12 + 0.3)
     top = summit - depth * drop + roughness * (lumps + 0.5 * grain)
@@ -33,7 +33,7 @@ def tree(world: World, frame: Frame, height: float, leafiness: float) -> None:
 
 def _vigour(world: World) -> float:
     """Evergreens stand among bare trees."""
-    return world.scale_between(3, 15) if world.chance(0.12) else world.scale_between(0.5, 2)
+    return world.scale_between(3, 15) if world.chance(0.18) else world.scale_between(0.5, 2)
 
 
 def hedge(world: World, frame: Frame, leafiness: float) -> None:
@@ -46,6 +46,39 @@ def hedge(world: World, frame: Frame, leafiness: float) -> None:
     top -= world.between(0, 1.5) * (1 - patch.inset.clip(0, 1)) ** 2
     where = (patch.inset > 0.1 * wide * (lumps + 0.5).clip(0)) & ~world.roofed[patch.window]
     world.shrubs.draw(patch, where, top, ground, (0.7 + leafiness) * world.scale_between(0.7, 8))
+
+
+def pollards(world: World, frame: Frame, leafiness: float) -> None:
+    """Trees pruned flat or square, or a pergola: level and angular, but never smooth."""
+    length = world.scale_between(3, 25)
+    patch = world.patch(frame, length, min(length, world.scale_between(1.5, 10)))
+    lumps, grain = world.lumps[patch.window], world.grain[patch.window]
+    level = world.at(world.terrain, frame) + world.scale_between(2.3, 8)
+    top = level + world.scale_between(0.06, 0.35) * (lumps + grain)
+    where = (patch.inset > world.between(0, 0.4) * (lumps + 1).clip(0)) & ~world.roofed[
+        patch.window
+    ]
+    where &= grain > -world.between(0.3, 3)
+    world.trees.draw(
+        patch, where, top, level - world.between(0.6, 3), (1 + leafiness) * _vigour(world)
+    )
+
+
+def pool(world: World, frame: Frame) -> None:
+    """Water or wet asphalt: a gap in the points that is no roof."""
+    length = world.scale_between(3, 14)
+    patch = world.patch(frame, length, length * world.between(0.4, 0.9))
+    world.dark[patch.window][patch.inside & ~world.roofed[patch.window]] = world.between(0.7, 1.3)
+
+
+def cliff(world: World, frame: Frame) -> None:
+    """A scarp or a retaining wall, whose brow a ground filter rounds off."""
+    patch = world.patch(frame, 4 * world.side, 4 * world.side)
+    across = patch.across + world.between(0, 4) * world.chance(0.6) * world.noise(20)
+    height = world.scale_between(1.5, 12)
+    rise = height * (across * world.scale_between(0.3, 10)).clip(0, 1)
+    world.terrain += rise
+    world.terrain_error += height * (across / world.scale_between(1, 15)).clip(0, 1) - rise
 
 
 def vehicle(world: World, frame: Frame, lorries: float = 0.04) -> None:

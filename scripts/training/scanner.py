@@ -17,17 +17,20 @@ class Sensor:
     dead_zone: float  # m after an echo in which no other is recorded
     most_returns: int
     absorption: float  # the chance that an echo in leaves is the pulse's last
+    keenness: float  # how much sooner than a dull receiver it hears leaves
     water_loss: float
 
 
 def scan(world: World, density: float) -> Points:
     """About `density` pulses per m², from one to three strips that do not quite agree."""
+    is_keen = world.chance(0.62)  # Newer receivers hear faint echoes, and more of them.
     sensor = Sensor(
         noise=world.scale_between(0.008, 0.07),
-        footprint=world.scale_between(0.08, 0.5),
-        dead_zone=world.scale_between(0.4, 5.5),
-        most_returns=int(world.rng.choice([2, 3, 4, 5, 5, 7])),
-        absorption=world.between(0.1, 0.9),
+        footprint=world.between(0.2, 0.8) if is_keen else world.scale_between(0.08, 0.5),
+        dead_zone=world.scale_between(0.35, 1.8) if is_keen else world.scale_between(1, 5.5),
+        most_returns=int(world.rng.choice([5, 5, 7] if is_keen else [2, 3, 4])),
+        absorption=world.scale_between(0.02, 0.4) if is_keen else world.between(0.2, 0.9),
+        keenness=world.scale_between(1, 4) if is_keen else 1,
         water_loss=1 - world.scale_between(0.002, 0.9),
     )
     surface = _Solids(world)
@@ -62,7 +65,7 @@ def _gentler_slope(top: np.ndarray, axis: int) -> np.ndarray:
 
 def _strip(world: World, solids: _Solids, sensor: Sensor, density: float) -> Points:
     x, y = _pattern(world, density)
-    heading, lean = world.between(0, 2 * math.pi), world.between(0, 0.4)
+    heading, lean = world.between(0, 2 * math.pi), world.between(0, 0.5)
     east, north = lean * math.cos(heading), lean * math.sin(heading)
     base = world.terrain.take(solids.pixel(x, y))
     hard = _first_solid(world, solids, x, y, base, east, north)
@@ -84,7 +87,9 @@ def _strip(world: World, solids: _Solids, sensor: Sensor, density: float) -> Poi
     beside = solids.height(
         x + east * (hard - base) + aside[0], y + north * (hard - base) + aside[1]
     )
-    split = (np.abs(beside - hard) > 1) & (np.abs(solids.top.take(pixel) - hard) < 0.5)
+    on_wall = np.abs(solids.top.take(pixel) - hard) > 0.5
+    beside = np.where(on_wall, base + (hard - base) * random[2] * (random[1] < 0.3), beside)
+    split = (np.abs(beside - hard) > 0.5) & (~on_wall | (random[0] < sensor.footprint))
     through = random[0] < world.glass.take(pixel)
     beneath = np.where(through, base + (hard - base) * random[1] * (random[2] < 0.4), beside)
     on_water = world.water.take(pixel) & (hard < world.terrain.take(pixel) + 0.2)
@@ -178,9 +183,11 @@ class _Echoes:
     def cross(self, foliage: Foliage, pixel: np.ndarray, floor: np.ndarray) -> None:
         z, bottom = foliage.top.take(pixel), np.maximum(foliage.bottom.take(pixel), floor)
         thickness = foliage.thickness.take(pixel)
+        free_path = 1 / (thickness * self.sensor.keenness)
         for _ in range(4):
-            z = np.minimum(z, self.deaf_above) - self.rng.exponential(1, len(z)) / thickness
+            z = np.minimum(z, self.deaf_above) - self.rng.exponential(free_path, len(z))
             heard = self.add(z, z > bottom)
+            free_path = np.maximum(free_path, self.sensor.dead_zone)  # Crowns are hollow.
             passing = (1 - self.sensor.absorption) ** np.sqrt(thickness[heard])
             self.deaf_above[heard[self.rng.random(len(heard)) > passing]] = NOTHING
 

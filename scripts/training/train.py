@@ -17,30 +17,43 @@ from lidar_buildings.core.detect.combined.network import LEVELS, WEIGHTS_FILE
 from torch import nn
 from torch.nn import functional
 
-DEPTHS = (16, 24, 32, 48)
+DEPTHS = (16, 24, 40, 64)
 LAST_DEPTH = 8
-BATCH = 8
+BATCH = 12
 CROP = 80
 IMPORTANCE = torch.tensor([1.7, 0.3])[:, None, None]  # of roofs and of trees
 
 
-def _layer(inputs: int, outputs: int, size: int) -> nn.Sequential:
-    convolution = nn.Conv2d(inputs, outputs, size, padding=size // 2, bias=False)
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs))
+class _Layer(nn.Module):
+    """A normalised convolution. Its kernel is kept as a matrix, which is what Muon optimises."""
+
+    def __init__(self, inputs: int, outputs: int, size: int) -> None:
+        super().__init__()
+        self.shape = (outputs, inputs, size, size)
+        self.matrix = nn.Parameter(nn.init.orthogonal_(torch.empty(outputs, inputs * size**2)))
+        self.norm = nn.BatchNorm2d(outputs)
+
+    def forward(self, flow: torch.Tensor) -> torch.Tensor:
+        kernel = self.matrix.view(self.shape)
+        return self.norm(functional.conv2d(flow, kernel, padding=self.shape[-1] // 2))
+
+    def folded(self) -> tuple[torch.Tensor, torch.Tensor]:
+        scale = self.norm.weight / torch.sqrt(self.norm.running_var + self.norm.eps)
+        return self.matrix * scale[:, None], self.norm.bias - self.norm.running_mean * scale
 
 
 class RoofNetwork(nn.ModuleDict):
     """The twin of `network.roof_and_tree_shares`, with batch normalisation not yet folded in."""
 
     def __init__(self) -> None:
-        super().__init__({"enter": _layer(LAYER_COUNT, DEPTHS[0], 1)})
+        super().__init__({"enter": _Layer(LAYER_COUNT, DEPTHS[0], 1)})
         for level, depth in enumerate(DEPTHS):
-            self[f"down{level}"] = _layer(depth, depth, 3)
+            self[f"down{level}"] = _Layer(depth, depth, 3)
             if level:
-                self[f"narrow{level}"] = _layer(DEPTHS[level - 1], depth, 3)
+                self[f"narrow{level}"] = _Layer(DEPTHS[level - 1], depth, 3)
             if level < LEVELS - 1:
-                self[f"widen{level}"] = _layer(DEPTHS[level + 1], depth, 1)
-                self[f"up{level}"] = _layer(depth, depth if level else LAST_DEPTH, 3)
+                self[f"widen{level}"] = _Layer(DEPTHS[level + 1], depth, 1)
+                self[f"up{level}"] = _Layer(depth, depth if level else LAST_DEPTH, 3)
         self["leave"] = nn.Conv2d(LAST_DEPTH, 2, 1)
 
     def forward(self, evidence: torch.Tensor) -> torch.Tensor:
@@ -80,8 +93,18 @@ def draw_batch(examples: list[np.ndarray], rng: np.random.Generator) -> torch.Te
 
 def train(network: RoofNetwork, examples: list[np.ndarray], steps: int, rate: float) -> None:
     rng = np.random.default_rng(0)
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.03, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, steps, pct_start=0.1)
+    matrices = [value for value in network.parameters() if value.ndim == 2]
+    others = [value for value in network.parameters() if value.ndim != 2]
+    optimisers = [
+        torch.optim.Muon(matrices, rate, weight_decay=0.02),
+        torch.optim.AdamW(others, rate / 4, weight_decay=0, fused=True),
+    ]
+    schedules = [
+        torch.optim.lr_scheduler.LambdaLR(
+            each, lambda step: min((step + 1) / 100, 1 - step / steps)
+        )
+        for each in optimisers
+    ]
     losses = []
     for step in range(1, steps + 1):
         if step == int(0.9 * steps):
@@ -91,11 +114,11 @@ def train(network: RoofNetwork, examples: list[np.ndarray], steps: int, rate: fl
             logits = network(batch[:, :LAYER_COUNT].bfloat16())
         truth = batch[:, LAYER_COUNT:].float()
         loss = functional.binary_cross_entropy_with_logits(logits.float(), truth, IMPORTANCE)
-        optimiser.zero_grad()
+        network.zero_grad()
         loss.backward()
-        nn.utils.clip_grad_norm_(network.parameters(), 0.5)
-        optimiser.step()
-        schedule.step()
+        for optimiser, schedule in zip(optimisers, schedules):
+            optimiser.step()
+            schedule.step()
         losses.append(loss.item())
         if step % 500 == 0:
             print(f"step {step}: loss {np.mean(losses[-500:]):.4f}", flush=True)
@@ -105,8 +128,8 @@ def write_weights(network: RoofNetwork, file: Path) -> None:
     """For each layer a row per output: its weights, then its bias."""
     lines = []
     for name, layer in network.eval().items():
-        folded = nn.utils.fuse_conv_bn_eval(*layer) if isinstance(layer, nn.Sequential) else layer
-        rows = torch.cat([folded.weight.flatten(1), folded.bias[:, None]], dim=1).tolist()
+        matrix, bias = layer.folded() if isinstance(layer, _Layer) else (layer.weight, layer.bias)
+        rows = torch.cat([matrix.flatten(1), bias[:, None]], dim=1).tolist()
         rounded = [[round(value, 4) for value in row] for row in rows]
         lines.append(f'"{name}":{json.dumps(rounded, separators=(",", ":"))}')
     file.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
@@ -117,7 +140,7 @@ def main() -> None:
     parser.add_argument("cache", type=Path, help="a folder for the examples, 0.8 MB a world")
     parser.add_argument("--worlds", type=int, default=3000)
     parser.add_argument("--steps", type=int, default=30_000)
-    parser.add_argument("--rate", type=float, default=0.008)
+    parser.add_argument("--rate", type=float, default=0.02)
     parser.add_argument("--resume", action="store_true", help="start from the cache's last network")
     parser.add_argument("--output", type=Path, default=WEIGHTS_FILE)
     arguments = parser.parse_args()

@@ -76,7 +76,7 @@ class World:
         self.dark = np.zeros(shape, np.float32)  # the chance that a pulse is lost
         self.glass = np.zeros(shape, np.float32)  # the chance that it passes through
         self.trees, self.shrubs = Foliage(shape), Foliage(shape)
-        self.crown_roughness = self.scale_between(0.15, 0.8)
+        self.crown_roughness = self.scale_between(0.13, 0.7)
         self.lumps = self.noise(self.between(0.5, 1.3))
         self.grain = self.noise(self.between(0.2, 0.45))
 
