@@ -91,6 +91,16 @@ def _near_pairs(walls: Walls) -> np.ndarray:
     return tree.query_pairs(_NEIGHBOURHOOD, output_type="ndarray").T
 
 
+def _follow_strongest(one: np.ndarray, other: np.ndarray, strength: np.ndarray) -> np.ndarray:
+    """New numbers: the weaker of a pair joins the stronger, unless that has a stronger itself."""
+    first_leads = strength[one] >= strength[other]
+    weak, strong = np.where(first_leads, other, one), np.where(first_leads, one, other)
+    leads = ~np.isin(strong, weak)
+    renamed = np.arange(len(strength))
+    renamed[weak[leads]] = strong[leads]
+    return renamed
+
+
 def _merge(
     walls: Walls, group: np.ndarray, one: np.ndarray, other: np.ndarray, tolerance: Tolerance
 ) -> np.ndarray:
@@ -106,6 +116,11 @@ def _merge(
         pairs = np.flatnonzero((loss < allowed) & (turn < np.radians(25)))
         if not len(pairs):
             return group
-        renamed = join_favourites(one[pairs], other[pairs], loss[pairs], count)
+        # A strong group takes in all its plain followers at once, not one in each round.
+        plain = pairs[loss[pairs] < 0.02 * allowed[pairs]]
+        if len(plain):
+            renamed = _follow_strongest(one[plain], other[plain], np.abs(votes))
+        else:
+            renamed = join_favourites(one[pairs], other[pairs], loss[pairs], count)
         group = renamed[group]
         one, other = distinct_pairs(renamed[one], renamed[other])

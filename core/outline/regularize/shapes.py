@@ -51,7 +51,7 @@ def find_walls(chains: Chains, tolerance: Tolerance) -> Walls:
 def build_polygons(
     walls: Walls, chains: Chains, ragged: np.ndarray, tolerance: Tolerance
 ) -> np.ndarray:
-    """A valid, perhaps empty, polygon for each ragged one."""
+    """A valid polygon for each ragged one; an empty one where the walls stray too far from it."""
     traced, owner = rings_of(ragged)  # These are the first chains.
     place, chain = vertices(walls, chains, tolerance)
     usable = (chain < len(traced)) & (np.bincount(chain)[chain] >= 3)
@@ -59,13 +59,20 @@ def build_polygons(
     shapely.linearrings(place.real[usable], place.imag[usable], indices=chain[usable], out=rings)
     # What is too small to show its corners is a rectangle, not a triangle or a line.
     vague = np.flatnonzero(shapely.get_num_coordinates(rings) < 5)
-    miss = shapely.hausdorff_distance(rings[vague], traced[vague])
-    area = shapely.area(shapely.polygons(traced[vague]))
+    filled = shapely.polygons(traced[vague])  # GEOS 3.11 gives wrong distances between rings.
+    miss, area = (
+        shapely.hausdorff_distance(shapely.polygons(rings[vague]), filled),
+        shapely.area(filled),
+    )
     vague = vague[~(miss < 0.15 * np.sqrt(area))]
     rings[vague] = [_rectangle(Polygon(ring)).exterior for ring in traced[vague]]
     polygons = shapely.polygons(rings, indices=owner)
     for number in np.flatnonzero(~shapely.is_valid(polygons)):
         polygons[number] = _repaired(polygons[number], tolerance)
+    common = shapely.area(shapely.intersection(polygons, ragged))
+    differing = shapely.area(polygons) + shapely.area(ragged) - 2 * common
+    limit = np.minimum(common, 0.5 * tolerance.metres * shapely.length(ragged))
+    polygons[differing >= limit] = Polygon()
     return polygons
 
 

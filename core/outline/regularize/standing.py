@@ -18,7 +18,8 @@ _MOST_CEDED = 0.3  # Of a polygon's area, to its neighbour.
 class Standing:
     """`shapes` holds the present form of each ragged polygon, and `level` how it came about.
 
-    `sources` is the ground that each truly covered: the ragged polygon, less any mended cracks.
+    It starts from the regular forms, where those are not empty. `sources` is the ground that each
+    truly covered: the ragged polygon, less any mended cracks.
     """
 
     def __init__(
@@ -27,7 +28,7 @@ class Standing:
         self.shapes, self.tolerance = regular.copy(), tolerance
         self._ragged, self._sources = ragged, sources
         self.level = np.full(len(ragged), REGULAR)
-        self.stand_down(np.flatnonzero(~self._is_faithful()))
+        self.stand_down(np.flatnonzero(shapely.is_empty(regular)))
 
     def stand_down(self, which: np.ndarray) -> None:
         self.level[which] = np.minimum(self.level[which] + 1, UNCHANGED)
@@ -72,9 +73,3 @@ class Standing:
         order = np.lexsort((-rank[taker], -rank[giver]))
         order = order[were_apart[order]]
         return giver[order], taker[order]
-
-    def _is_faithful(self) -> np.ndarray:
-        shapes, ragged, metres = self.shapes, self._ragged, self.tolerance.metres
-        common = shapely.area(shapely.intersection(shapes, ragged))
-        differing = shapely.area(shapes) + shapely.area(ragged) - 2 * common
-        return (differing < 0.5 * metres * shapely.length(ragged)) & (differing < common)

@@ -168,9 +168,9 @@ def test_random_blots_come_out_valid_and_apart(seed):
     rng = np.random.default_rng(seed)
     field = ndimage.gaussian_filter(rng.normal(size=(90, 90)), 1 + seed)
     blots = trace_mask(field > 0.2 * field.std(), Grid(0.5, 0, 0, 90, 90))
-    halves = [blot & box(west, 0, west + 23, 45) for blot in blots for west in (0, 23)]
-    halves = [half for half in halves if half.area > 0]
-    shapes = regular(*halves, tolerance=(0.5, 1, 2, 4)[seed])
+    sides = box(0, 0, 23, 45), box(23, 0, 46, 45)
+    halves = [blot & side for blot in blots for side in sides if blot.intersects(side)]
+    shapes = regular(*(half for half in halves if half.area), tolerance=(0.5, 1, 2, 4)[seed])
     assert shapely.is_valid(shapes).all() and (shapely.area(shapes) > 0).all()
     assert overlap(shapes) < 1e-6
 
