@@ -13,7 +13,7 @@ import numpy as np
 from scipy import ndimage
 
 from .grid import Grid, Raster
-from .gridding import highest_per_cell, lowest_per_cell, sum_per_cell
+from .gridding import highest_around, highest_per_cell, lowest_around, lowest_per_cell, sum_per_cell
 from .points import HIGH_NOISE, LOW_NOISE, Points
 
 REACH = 32.0  # m of surroundings that the answer for a point depends on, in all but thin data
@@ -117,11 +117,11 @@ def _limits(
     top = highest_per_cell(grid, voxels.cell[is_solid], voxels.layer[is_solid])
     cell, layer, support = (a[~is_solid] for a in (voxels.cell, voxels.layer, voxels.support))
 
-    is_high = layer > -_least_around(-top, 2)[cell] + _CLEARANCE
+    is_high = layer > highest_around(top, 2).ravel()[cell] + _CLEARANCE
     # A clump may be the floor of a small courtyard, so it must lie below the streets around too.
-    is_low = layer < _least_around(bottom, 6)[cell] - _CLUMP_DEPTH
+    is_low = layer < lowest_around(bottom, 6).ravel()[cell] - _CLUMP_DEPTH
     is_lone = support <= _LONE
-    is_low |= is_lone & (layer < _least_around(bottom, 2)[cell] - _LONE_DEPTH)
+    is_low |= is_lone & (layer < lowest_around(bottom, 2).ravel()[cell] - _LONE_DEPTH)
 
     # Below a canopy, unlike below bare ground or a roof, lone points may be the real ground.
     is_base = is_solid & (voxels.layer < bottom.ravel()[voxels.cell] + _SHEET_THICKNESS)
@@ -136,12 +136,6 @@ def _limits(
         highest_per_cell(grid, cell[is_low], layer[is_low]).ravel(),
         lowest_per_cell(grid, cell[is_high], layer[is_high]).ravel(),
     )
-
-
-def _least_around(values: np.ndarray, reach: int) -> np.ndarray:
-    """The least value within `reach` cells, NaN where there is none."""
-    least = ndimage.minimum_filter(np.where(np.isnan(values), np.inf, values), 2 * reach + 1)
-    return np.where(np.isinf(least), np.nan, least).ravel()
 
 
 def _is_forest_floor(lone: Raster, cell: np.ndarray, layer: np.ndarray) -> np.ndarray:

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
 from .grid import Raster
-from .gridding import fill_nearest, highest_per_cell, lowest_per_cell
+from .gridding import fill_small_gaps, highest_per_cell, lowest_per_cell
 from .methods.surface_models import FIRST_DSM, LAST_DSM, SurfaceModels
 from .tile import Tile, TileResult
-
-_GAP_SPACINGS = 4  # Scattered pulses seldom leave a gap this many spacings wide.
 
 
 def process(tile: Tile, method: SurfaceModels) -> TileResult:
@@ -28,20 +25,3 @@ def surface_models(tile: Tile, max_gap: float | None = None) -> tuple[Raster, Ra
     highest, lowest = (fill_small_gaps(s, tile.density, max_gap) for s in (highest, lowest))
     # A slanting pulse ends in another cell than it began in, which can cross the two surfaces.
     return Raster(grid, np.fmax(highest.values, lowest.values)), lowest
-
-
-def fill_small_gaps(surface: Raster, density: float, max_gap: float | None = None) -> Raster:
-    """Give gaps up to `max_gap` metres wide the nearest value, which keeps walls sharp.
-
-    Wider gaps are left whole: a lake does not shrink from its shore.
-    """
-    if max_gap is None:
-        max_gap = max(_GAP_SPACINGS * density**-0.5, surface.grid.cell)
-    width = int(max_gap / surface.grid.cell) + 1
-    empty = np.isnan(surface.values)
-    if width == 1 or not empty.any():
-        return surface
-    wide = ndimage.grey_opening(np.pad(empty, width, constant_values=True), width)
-    filled = fill_nearest(surface.values)
-    filled[wide[width:-width, width:-width]] = np.nan
-    return Raster(surface.grid, filled)

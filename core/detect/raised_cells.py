@@ -10,14 +10,14 @@ from scipy import ndimage
 from ..attributes import ground_level, standard_attributes
 from ..features import Building
 from ..grid import Raster
-from ..ground.cells import lowest_points, lowest_surface
+from ..gridding import fill_small_gaps, lowest_points
+from ..ground.cells import lowest_surface
 from ..ground.hermite_filter import hermite_ground
 from ..masks import fill_small_holes
 from ..methods.base import MASK
 from ..methods.dht_buildings import RaisedCells
 from ..outline.trace import trace_mask
 from ..points import Points
-from ..surface_models import fill_small_gaps
 from ..tile import Tile, TileResult
 
 _LEAST_COURTYARD = 5  # cells

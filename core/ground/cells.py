@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..grid import Grid, Raster
-from ..gridding import lowest_per_cell
+from ..gridding import lowest_around, lowest_per_cell
 from ..points import Points
 
 
@@ -25,20 +25,6 @@ def lowest_surface(points: Points, grid: Grid) -> Raster:
     """
     grid = grid.with_cell(grid.cell * math.ceil(0.99 / grid.cell))
     return Raster(grid, lowest_per_cell(grid, grid.index(points.x, points.y), points.z))
-
-
-def lowest_points(x: np.ndarray, y: np.ndarray, z: np.ndarray, cell: float) -> np.ndarray:
-    """The position of each cell's lowest point, row by row; ties go to the westernmost."""
-    grid = Grid.around(x, y, cell)
-    index = grid.index(x, y)
-    tied = np.flatnonzero(z == lowest_per_cell(grid, index, z).ravel()[index])
-    chosen = np.full(grid.size, -1)
-    chosen[index[tied]] = tied
-    tied = tied[np.bincount(index[tied])[index[tied]] > 1]
-    tied = tied[np.lexsort((y[tied], x[tied], index[tied]))]
-    first = tied[np.diff(index[tied], prepend=-1) > 0]
-    chosen[index[first]] = first
-    return chosen[chosen >= 0]
 
 
 def block_minima(raster: Raster, size: float) -> Raster:
@@ -63,13 +49,6 @@ def spread(blocks: Raster, grid: Grid) -> np.ndarray:
     return blocks.values.take(columns, axis=1).take(rows, axis=0)
 
 
-def lowest_around(values: np.ndarray) -> np.ndarray:
-    """The least value among each cell and its eight neighbours, passing over NaN."""
-    padded = np.pad(values, 1, mode="edge")
-    rows = np.fmin(np.fmin(padded[:-2], padded[2:]), padded[1:-1])
-    return np.fmin(np.fmin(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1])
-
-
 def close_pinholes(raster: Raster) -> Raster:
     """Give empty cells their lowest neighbour's value, which keeps walls sharp."""
     values = raster.values
@@ -88,8 +67,13 @@ def extended(values: np.ndarray) -> np.ndarray:
     return wider
 
 
+def central_differences(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rise from each cell's one neighbour to its other, northward and eastward."""
+    padded = extended(values)
+    return padded[2:, 1:-1] - padded[:-2, 1:-1], padded[1:-1, 2:] - padded[1:-1, :-2]
+
+
 def slope_of(raster: Raster) -> np.ndarray:
     """Rise over run in each cell."""
-    padded = extended(raster.values)
-    up, across = padded[2:, 1:-1] - padded[:-2, 1:-1], padded[1:-1, 2:] - padded[1:-1, :-2]
+    up, across = central_differences(raster.values)
     return np.sqrt(up * up + across * across) / (2 * raster.grid.cell)

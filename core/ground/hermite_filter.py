@@ -7,9 +7,10 @@ import math
 import numpy as np
 
 from ..grid import Raster
+from ..gridding import highest_around, lowest_around
 from ..hermite import pyramid
 from ..methods.dht_ground_filter import HermiteGround
-from .cells import block_minima, lowest_around, only, slope_of, spread
+from .cells import block_minima, only, slope_of, spread
 from .interpolate import fill_gaps
 from .regions import ground_regions
 from .screening import screen
@@ -161,5 +162,5 @@ def _fine_pass(lowest: Raster, trend: Raster, settings: HermiteGround) -> tuple[
 
 def _without_pits(values: np.ndarray) -> np.ndarray:
     """Level the holes of one or two cells, which drains and reflected pulses leave."""
-    closed = lowest_around(-lowest_around(-values))
+    closed = lowest_around(highest_around(values))
     return np.where(closed - values > _PIT_DEPTH, closed, values)

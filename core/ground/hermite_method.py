@@ -6,10 +6,10 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid import Raster
+from ..gridding import fill_small_gaps, lowest_points
 from ..methods.dht_ground_filter import GROUND_MASK, DhtGroundFilter
-from ..surface_models import fill_small_gaps
 from ..tile import Tile, TileResult
-from .cells import extended, lowest_points, lowest_surface, only, spread
+from .cells import extended, lowest_surface, only, spread
 from .hermite_filter import hermite_ground
 from .interpolate import through_points
 from .products import ground_products

@@ -6,10 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid import Raster
-from ..gridding import highest_per_cell
+from ..gridding import fill_small_gaps, highest_per_cell
 from ..methods.base import CLASSIFIED, DTM, HEIGHT
 from ..points import GROUND, UNCLASSIFIED
-from ..surface_models import fill_small_gaps
 from ..tile import Tile, TileResult
 from .cells import only
 from .classify import near_terrain

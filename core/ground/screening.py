@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid import Raster
-from .cells import block_minima, close_pinholes, lowest_around, only, slope_of, spread
+from ..gridding import lowest_around
+from .cells import block_minima, close_pinholes, only, slope_of, spread
 from .interpolate import fill_gaps
 from .regions import large_regions, walled_regions
 

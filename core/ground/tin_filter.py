@@ -9,10 +9,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..grid import Grid, Raster
-from ..gridding import count_per_cell, lowest_per_cell
+from ..gridding import count_per_cell, lowest_per_cell, lowest_points
 from ..methods.tin_ground_filter import TinGround
 from ..points import Points
-from .cells import lowest_points
 from .classify import near_terrain
 from .interpolate import through_points
 from .regions import ground_regions

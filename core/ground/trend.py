@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid import Raster
-from .cells import block_minima, extended, only
+from .cells import block_minima, central_differences, extended, only
 from .interpolate import fill_gaps
 
 _BLOCK = 8.0  # m
@@ -44,8 +44,7 @@ def estimate_trend(lowest: Raster, max_object_size: float) -> tuple[Raster, Rast
 
 def ruggedness(terrain: Raster) -> np.ndarray:
     """How far the true slope may be from that of `terrain`: most where that one changes."""
-    broad = extended(ndimage.uniform_filter(terrain.values, 5, mode="nearest"))
-    up, across = broad[2:, 1:-1] - broad[:-2, 1:-1], broad[1:-1, 2:] - broad[1:-1, :-2]
+    up, across = central_differences(ndimage.uniform_filter(terrain.values, 5, mode="nearest"))
     change = np.hypot(*(ndimage.morphological_gradient(rise, 9) for rise in (up, across)))
     doubt = 0.7 * change + 0.25 * np.hypot(up, across)
     return ndimage.uniform_filter(doubt, 7) / (2 * terrain.grid.cell)

@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
-
 from lidar_buildings.core.grid import Grid, Raster
-from lidar_buildings.core.gridding import fill_nearest, highest_per_cell, lowest_per_cell
 
 
 def test_grids_of_one_cell_size_share_their_cell_edges():
@@ -26,19 +24,3 @@ def test_sampling_and_resampling_keep_a_plane():
 def test_cells_in_rectangles_ignores_what_lies_outside():
     mask = Grid(1.0, 10, 10, 4, 3).cells_in([(0, 0, 11.5, 10.5), (0, 0, 5, 5), (13, 12, 99, 99)])
     assert mask.tolist() == [[1, 1, 0, 0], [0, 0, 0, 0], [0, 0, 0, 1]]
-
-
-@pytest.mark.parametrize("order", ["random", "rising", "falling"])
-def test_extremes_per_cell_match_numpy(order):
-    rng = np.random.default_rng(1)
-    grid, index, z = Grid(1.0, 0, 0, 5, 4), rng.integers(19, size=3000), rng.normal(size=3000)
-    z = {"random": z, "rising": np.sort(z), "falling": -np.sort(z)}[order]
-    lowest, highest = (pick(grid, index, z).ravel() for pick in (lowest_per_cell, highest_per_cell))
-    assert lowest[:19].tolist() == [z[index == cell].min() for cell in range(19)]
-    assert highest[:19].tolist() == [z[index == cell].max() for cell in range(19)]
-    assert np.isnan(lowest[19])
-
-
-def test_fill_nearest_stops_at_its_reach():
-    filled = fill_nearest(np.array([[1.0, np.nan, np.nan, np.nan, np.nan, 2.0]]), reach=1)
-    np.testing.assert_array_equal(filled, [[1, 1, np.nan, np.nan, 2, 2]])

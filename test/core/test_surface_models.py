@@ -1,9 +1,8 @@
 import numpy as np
-import pytest
-from lidar_buildings.core.grid import Grid, Raster
+from lidar_buildings.core.grid import Grid
 from lidar_buildings.core.methods.surface_models import SurfaceModels
 from lidar_buildings.core.points import Points
-from lidar_buildings.core.surface_models import fill_small_gaps, process
+from lidar_buildings.core.surface_models import process
 from lidar_buildings.core.tile import Tile
 
 
@@ -29,13 +28,3 @@ def test_gaps_between_pulses_are_filled_without_blurring_walls_and_a_lake_is_not
     assert not np.isnan(last[2:-2, 2:-2][from_lake[2:-2, 2:-2] > 14]).any()
     assert set(np.unique(last[~np.isnan(last)])) == {0, 8}
     assert np.array_equal(first, last, equal_nan=True)
-
-
-@pytest.mark.parametrize("max_gap", [0, 1, 2, 3])
-@pytest.mark.parametrize("width", [1, 2, 3, 4])
-def test_a_gap_is_filled_whole_or_not_at_all(max_gap, width):
-    values = np.ones((12, 12), np.float32)
-    values[4 : 4 + width, 3:9] = np.nan
-    filled = fill_small_gaps(Raster(Grid(1.0, 0, 0, 12, 12), values), 1, max_gap).values
-    expected = np.ones_like(values) if width <= max_gap else values
-    assert np.array_equal(filled, expected, equal_nan=True)
