@@ -3,8 +3,8 @@
 from ..core.methods.base import Product
 from ..core.methods.dht_buildings import ENERGY, DhtBuildings
 from . import raster_styles
+from .arrivals import Style
 from .base import Group
-from .loading import Style
 from .method_algorithm import MethodAlgorithm
 
 

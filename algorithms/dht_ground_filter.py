@@ -3,8 +3,8 @@
 from ..core.methods.base import DTM, Product
 from ..core.methods.dht_ground_filter import GROUND_MASK, DhtGroundFilter
 from . import raster_styles
+from .arrivals import Style
 from .base import Group
-from .loading import Style
 from .method_algorithm import MethodAlgorithm
 from .text import tr
 

@@ -3,8 +3,8 @@
 from ..core.methods.base import Product
 from ..core.methods.edge_hough import EDGES, VEGETATION, EdgeHough
 from . import raster_styles
+from .arrivals import Style
 from .base import Group
-from .loading import Style
 from .method_algorithm import MethodAlgorithm
 from .text import tr
 

@@ -31,10 +31,10 @@ from ..core.methods.evaluate import (
     STATUS_LABELS,
 )
 from . import compat, styles
+from .arrivals import Level
 from .destinations import Place, cannot_write
 from .job import Job
 from .layer_input import Metres
-from .loading import Level
 from .text import tr
 from .vector_output import dress_layer, fill, finish_file, layer_fields, write_features
 

@@ -22,8 +22,8 @@ from qgis.core import (
 from ..core.errors import OutputError
 from ..core.methods.base import CLASSIFIED
 from ..core.settings import Settings
+from .arrivals import Arrivals, Level, Style
 from .destinations import Place, cannot_write, check_destinations
-from .loading import Arrivals, Level, Style
 from .parameters import is_unset, plain_value, setting_value
 from .text import tr
 

@@ -13,10 +13,10 @@ from ..core.io.rasters import RasterBlock, Surface
 from ..core.methods.base import Kind, Method, Product
 from ..core.progress import Stage
 from . import compat, raster_styles, styles
+from .arrivals import Level, Style
 from .base import Algorithm, Group
 from .destinations import Place
 from .job import Job
-from .loading import Level, Style
 from .points_output import points_destination, present_points
 from .raster_input import LayerRaster
 from .raster_output import RASTER_KINDS, raster_writer

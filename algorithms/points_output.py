@@ -6,8 +6,8 @@ from pathlib import Path
 
 from qgis.core import QgsProcessingParameterFileDestination, QgsProviderRegistry
 
+from .arrivals import Level
 from .job import Job
-from .loading import Level
 from .recent import remember_points
 from .text import tr
 

@@ -19,7 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from . import compat
-from .loading import Style
+from .arrivals import Style
 from .text import tr
 
 _METRES_PER_DEGREE = 111_000

@@ -8,9 +8,9 @@ from ..core.methods.base import FOOTPRINT_FIELDS
 from ..core.methods.regularize import Regularize
 from ..core.progress import Stage
 from . import compat, styles
+from .arrivals import Level
 from .base import Algorithm, Group
 from .job import Job
-from .loading import Level
 from .text import tr
 from .vector_output import attributes_of, extended_fields, sink_parameter, write_features
 

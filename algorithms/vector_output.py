@@ -25,9 +25,9 @@ from ..core.methods.base import Field
 from ..core.methods.extract_buildings import ExtractBuildings
 from ..core.progress import stop_if_cancelled
 from . import compat
+from .arrivals import Level, Style
 from .destinations import Place, cannot_write
 from .job import Job
-from .loading import Level, Style
 from .text import tr
 
 if TYPE_CHECKING:

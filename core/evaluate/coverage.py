@@ -17,7 +17,7 @@ from ..io.rasters import RasterBlock
 from ..methods.base import MASK, Method
 from ..tile import Tile, TileResult
 from .mask import join_blocks, place, trace_cells
-from .overlay import polygon_parts
+from .overlay import single_polygons
 
 # Water and dark roofs return few pulses, yet they were surveyed.
 _GAP = 30.0  # m across the widest gap between points that is closed
@@ -56,7 +56,7 @@ class CoverageOutline:
 
     def shape(self) -> BaseGeometry:
         """In the survey's coordinates, without the outer cells, which it covers only in part."""
-        parts, _ = polygon_parts(np.array([join_blocks(self._blocks)]))
+        parts, _ = single_polygons(np.array([join_blocks(self._blocks)]))
         filled = [shapely.Polygon(part.exterior, _large(part.interiors)) for part in parts]
         outline = shapely.union_all(filled).buffer(-1.5, join_style="mitre").simplify(0.75)
         return place(outline, self._layout)

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from ..errors import InputError
 from ..io.rasters import RasterLayout, RasterSource
 from ..progress import Progress, stop_if_cancelled
-from .overlay import polygon_parts
+from .overlay import single_polygons
 
 _BLOCK = 1024  # cells across the part of a raster that is read at once
 
@@ -71,7 +71,7 @@ def join_blocks(blocks: Sequence[np.ndarray]) -> BaseGeometry:
 def _join_at_seams(blocks: Sequence[np.ndarray]) -> np.ndarray:
     polygons = np.concatenate(blocks)
     at_seam = (shapely.bounds(polygons) % _BLOCK == 0).any(axis=1)
-    joined, _ = polygon_parts(np.array([join_blocks([polygons[at_seam]])]))
+    joined, _ = single_polygons(np.array([join_blocks([polygons[at_seam]])]))
     return np.concatenate([polygons[~at_seam], joined])
 
 

@@ -11,7 +11,15 @@ from shapely.geometry.base import BaseGeometry
 
 from ..methods.evaluate import LARGE_AREA
 from ..progress import Progress, Stage
-from .overlay import SPECK, batches, connected_groups, polygon_parts, polygons_only, subtract, unite
+from .overlay import (
+    SPECK,
+    batches,
+    connected_groups,
+    polygons_only,
+    single_polygons,
+    subtract,
+    unite,
+)
 
 _GAP = 0.05  # m; rounding and reprojection open cracks this wide along a shared wall
 
@@ -51,7 +59,7 @@ def clean_layer(geometries: Iterable[BaseGeometry | None]) -> Layer:
     # Parts first: repairing a whole multipolygon would make a hole where two parts overlap.
     parts, source = shapely.get_parts(shapes, return_index=True)
     parts[invalid[source]] = shapely.make_valid(parts[invalid[source]])
-    polygons, within = polygon_parts(parts)
+    polygons, within = single_polygons(parts)
     used = np.unique(source[within])
     return Layer(polygons, source[within], int(invalid[used].sum()), len(shapes) - len(used))
 
@@ -85,7 +93,7 @@ def _join_touching(polygons: np.ndarray, progress: Progress) -> tuple[np.ndarray
         blocks[joined[batch]] = _close_cracks(blocks[joined[batch]])
 
     # Buildings that meet only at a corner fall apart again here.
-    parts, block = polygon_parts(blocks)
+    parts, block = single_polygons(blocks)
     first = first[block]
     apart = np.flatnonzero(np.bincount(block)[block] > 1)
     part, polygon = shapely.STRtree(polygons).query(

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ..groups import spread_out
 from ..progress import Progress
-from .overlay import batches, polygon_parts
+from .overlay import batches, single_polygons
 
 RMS_LIMIT = 3.0  # m; an outline farther off is another wall, not an error of this one
 _PIECE = 1.0  # m between the samples of an outline, at most
@@ -21,7 +21,7 @@ _DISTRICT = 500.0  # m; buildings are taken district by district to keep the sea
 
 def ring_edges(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The start and the end of every edge, holes included, and the position of its polygon."""
-    parts, owner = polygon_parts(polygons)
+    parts, owner = single_polygons(polygons)
     rings, part = shapely.get_rings(parts, return_index=True)
     vertices, ring = shapely.get_coordinates(rings, return_index=True)
     first = np.flatnonzero(ring[:-1] == ring[1:])

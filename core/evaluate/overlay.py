@@ -24,7 +24,7 @@ def batches(count: int, progress: Progress) -> Iterator[slice]:
         yield slice(start, start + _BATCH)
 
 
-def polygon_parts(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def single_polygons(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The single polygons in any geometries, and the position that each comes from."""
     parts, owner = geometries, np.arange(len(geometries))
     while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
@@ -37,7 +37,7 @@ def polygon_parts(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def polygons_only(geometries: np.ndarray) -> np.ndarray:
     """The same geometries without the lines and points that an overlay leaves."""
     mixed = np.flatnonzero(~np.isin(shapely.get_type_id(geometries), _POLYGONAL))
-    parts, owner = polygon_parts(geometries[mixed])
+    parts, owner = single_polygons(geometries[mixed])
     cleaned = geometries.copy()
     cleaned[mixed] = shapely.MultiPolygon()
     if len(parts):

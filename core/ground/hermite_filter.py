@@ -12,8 +12,8 @@ from ..hermite import pyramid
 from ..methods.dht_ground_filter import HermiteGround
 from .cells import block_minima, only, slope_of, spread
 from .interpolate import fill_gaps
-from .regions import ground_regions
 from .screening import screen
+from .smooth_regions import ground_regions
 from .trend import estimate_trend, ruggedness
 
 _DEFAULTS = HermiteGround()

@@ -9,7 +9,7 @@ from ..grid import Raster
 from ..gridding import lowest_around
 from .cells import block_minima, close_pinholes, only, slope_of, spread
 from .interpolate import fill_gaps
-from .regions import large_regions, walled_regions
+from .smooth_regions import large_regions, walled_regions
 
 _BLOCK = 8.0  # m
 _PIT_DEPTH = 3.0  # m

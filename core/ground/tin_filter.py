@@ -14,8 +14,8 @@ from ..methods.tin_ground_filter import TinGround
 from ..points import Points
 from .classify import near_terrain
 from .interpolate import through_points
-from .regions import ground_regions
 from .screening import screen
+from .smooth_regions import ground_regions
 from .tin import Tin
 from .trend import estimate_trend
 

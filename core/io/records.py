@@ -6,8 +6,8 @@ import laspy
 import numpy as np
 
 from ..points import HIGH_NOISE, LOW_NOISE
-from .blocks import make_tags
 from .frame import Frame
+from .packed import make_tags
 
 FIRST_MODERN_FORMAT = 6
 

@@ -15,8 +15,8 @@ from ..options import RunOptions
 from ..points import UNCLASSIFIED
 from ..progress import Progress
 from . import crs
-from .blocks import make_tags
 from .frame import Frame, settle_frame
+from .packed import make_tags
 from .proj import ProjError, transform
 from .rasters import RasterLayout, RasterSource, Surface
 from .units import METRE, same_unit

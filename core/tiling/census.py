@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..grid import Bounds
-from ..io.blocks import BLOCK_SIZE, Block, Packed, block_range
+from ..io.packed import BLOCK_SIZE, Block, Packed, block_range
 from ..progress import Progress, Stage
 from .boxes import area, envelope, overlap
 from .loading import Batch, Loader

@@ -8,8 +8,8 @@ import laspy
 import numpy as np
 
 from ..io import records
-from ..io.blocks import Block, Packed, is_on_earth, keys_by_block
 from ..io.las import LasFile
+from ..io.packed import Block, Packed, is_on_earth, keys_by_block
 from ..points import LOW_NOISE, UNCLASSIFIED
 from .loading import PointLoader
 from .store import Store

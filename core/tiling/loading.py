@@ -11,10 +11,10 @@ import numpy as np
 
 from ..grid import Bounds
 from ..io import records
-from ..io.blocks import Block, Packed, is_on_earth, keys_by_block
 from ..io.files import Paths
 from ..io.frame import Frame
 from ..io.las import DamagedFile, LasFile, read_chunks
+from ..io.packed import Block, Packed, is_on_earth, keys_by_block
 from ..io.rasters import RasterSource, Surface
 from ..io.surface import Sampler, cell_sides, surface_frame, surface_points, surface_windows
 from ..io.survey import Survey

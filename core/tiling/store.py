@@ -13,8 +13,8 @@ from typing import Protocol
 import numpy as np
 
 from ..errors import Cancelled, OutputError
-from ..io.blocks import Block, Packed
 from ..io.outputs import check_space
+from ..io.packed import Block, Packed
 
 BYTES_PER_POINT = 10
 MOST_POINTS_IN_MEMORY = 16_000_000

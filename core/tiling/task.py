@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from ..features import Building, Feature
 from ..grid import Bounds, Grid, Raster
 from ..gridding import count_per_cell
-from ..io.blocks import Block, Packed
+from ..io.packed import Block, Packed
 from ..methods.base import Kind, Method, Product
 from ..noise import find_noise
 from ..points import Points

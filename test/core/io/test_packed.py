@@ -1,5 +1,5 @@
 import numpy as np
-from lidar_buildings.core.io.blocks import BLOCK_SIZE, Packed, keys_by_block
+from lidar_buildings.core.io.packed import BLOCK_SIZE, Packed, keys_by_block
 
 
 def test_points_come_back_to_the_millimetre_and_in_one_window_only():
