@@ -3,29 +3,30 @@
 from __future__ import annotations
 
 import contextlib
-import math
 from collections.abc import Iterator
 
 from osgeo import gdal
 
-# By the choice of Z_UNIT: its length in metres, and what bands call it, GDAL's own name first.
-_UNITS = {
-    "metre": (1.0, ("metre", "meter", "metres", "meters", "m")),
-    "foot": (0.3048, ("foot", "feet", "ft")),
-    "us_foot": (1200 / 3937, ("US survey foot", "ftUS", "us-ft", "Foot_US")),
+from ..core.io.units import BY_OPTION, same_unit
+
+# By the choice of Z_UNIT: what bands call it, GDAL's own name first.
+_UNIT_NAMES = {
+    "metre": ("metre", "meter", "metres", "meters", "m"),
+    "foot": ("foot", "feet", "ft"),
+    "us_foot": ("US survey foot", "ftUS", "us-ft", "Foot_US"),
 }
 
 
 def unit_choice(band_unit: str) -> str | None:
-    for choice, (_, names) in _UNITS.items():
+    for choice, names in _UNIT_NAMES.items():
         if band_unit.lower() in map(str.lower, names):
             return choice
     return None
 
 
 def band_unit(metres: float) -> str:
-    for length, names in _UNITS.values():
-        if math.isclose(metres, length, rel_tol=1e-7):
+    for choice, names in _UNIT_NAMES.items():
+        if same_unit(metres, BY_OPTION[choice]):
             return names[0]
     return ""
 

@@ -10,7 +10,7 @@ from qgis.core import QgsProcessing, QgsProcessingParameterRasterDestination
 
 from ..core.errors import SettingError
 from ..core.io.rasters import RasterBlock, Surface
-from ..core.methods.base import Kind, Method, Product
+from ..core.methods.base import RASTER_KINDS, Kind, Method, Product
 from ..core.progress import Stage
 from . import compat, raster_styles, styles
 from .arrivals import Level, Style
@@ -19,7 +19,7 @@ from .destinations import Place
 from .job import Job
 from .points_output import points_destination, present_points
 from .raster_input import LayerRaster
-from .raster_output import RASTER_KINDS, raster_writer
+from .raster_output import raster_writer
 from .survey_input import (
     add_points,
     add_raster,

@@ -25,7 +25,6 @@ _STORAGE = {
     Kind.MASK: (gdal.GDT_Byte, None),
     Kind.LABELS: (gdal.GDT_Int32, 0),
 }
-RASTER_KINDS = frozenset(_STORAGE)
 _OPTIONS = ["TILED=YES", "SPARSE_OK=TRUE", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
 
 

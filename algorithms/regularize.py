@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterFeatureSource
 
-from ..core.methods.base import FOOTPRINT_FIELDS
+from ..core.methods.base import AREA, REGULARIZED
 from ..core.methods.regularize import Regularize
 from ..core.progress import Stage
 from . import compat, styles
@@ -13,8 +13,6 @@ from .base import Algorithm, Group
 from .job import Job
 from .text import tr
 from .vector_output import attributes_of, extended_fields, sink_parameter, write_features
-
-_AREA = next(field for field in FOOTPRINT_FIELDS if field.name == "area_m2")
 
 
 class RegularizeAlgorithm(Algorithm):
@@ -58,10 +56,10 @@ class RegularizeAlgorithm(Algorithm):
         features = []
         for row, outline, shape in zip(rows, outlines, placed):
             area = None if shape is None else round(outline.geometry.area, 2)
-            new = {_AREA.name: area, "regularized": outline.regularized}
+            new = {AREA.name: area, REGULARIZED.name: outline.regularized}
             features.append(Feature(shape, attributes_of(row) | new))
         names = source.fields().names()
-        ours = [_AREA, *Regularize.fields] if _AREA.name in names else Regularize.fields
+        ours = [AREA, *Regularize.fields] if AREA.name in names else Regularize.fields
         style = styles.by_height if "height_m" in names else styles.by_regularity
         fields = extended_fields(source.fields(), ours)
         write_features(job, "OUTPUT", features, fields, crs, style=style, level=Level.FOOTPRINTS)

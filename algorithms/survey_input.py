@@ -18,7 +18,7 @@ from qgis.core import (
 
 from ..core.errors import InputError, SettingError
 from ..core.io.rasters import Surface
-from ..core.options import RunOptions
+from ..core.options import MOST_WORKERS, RunOptions
 from . import compat
 from .base import Algorithm
 from .destinations import Place
@@ -28,8 +28,6 @@ from .points_parameter import PointsParameter, split_sources
 from .raster_input import LayerRaster
 from .recent import remember_points
 from .text import tr
-
-_USUAL_WORKERS = 4  # The most that the core starts unasked.
 
 
 def add_points(algorithm: Algorithm, *, optional: bool = False) -> None:
@@ -92,7 +90,7 @@ def survey_options(job: Job, source: list[Path] | Surface) -> RunOptions:
     options = job.settings(RunOptions, crs=_assigned_crs(job), extent=None, temp_folder=folder)
     changes: dict[str, Any] = {}
     limit = compat.thread_limit(job.context)
-    if options.workers is None and limit and limit < _USUAL_WORKERS:
+    if options.workers is None and limit and limit < MOST_WORKERS:
         changes["workers"] = limit
     surface = source.last if isinstance(source, Surface) else None
     if isinstance(surface, LayerRaster) and surface.z_unit and options.z_unit == "auto":

@@ -15,7 +15,7 @@ from .io import proj  # noqa: F401  Before laspy, which would let pyproj warn ab
 from .io.classified import plan_copies, write_copies
 from .io.files import PathLike, Paths
 from .io.rasters import RasterBlock, RasterSource, Surface
-from .methods.base import CLASSIFIED, Method, Product
+from .methods.base import CLASSIFIED, RASTER_KINDS, Method, Product
 from .methods.extract_buildings import ExtractBuildings
 from .options import RunOptions
 from .progress import LogProgress, Progress, Stage
@@ -23,7 +23,6 @@ from .tiling import log
 from .tiling.census import take_census
 from .tiling.engine import Engine
 from .tiling.loading import PointLoader, open_input
-from .tiling.mosaic import RASTER_KINDS
 from .tiling.plan import check_window, make_plan, margin_for
 from .tiling.result import Result
 from .tiling.scope import Scope

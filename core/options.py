@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from .errors import SettingError
 from .settings import Settings, setting
 
+# Unless more are asked for. Beyond this, Python's lock leaves little to gain for the added memory.
+MOST_WORKERS = 4
 LONGEST_EXTENT = 1e8  # In the input's units; more than twice around the Earth in metres.
 
 

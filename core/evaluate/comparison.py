@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import importlib
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -114,7 +113,7 @@ def _run_methods(
         stage = _share(progress, done, len(methods))
         started = time.perf_counter()
         try:
-            importlib.import_module(f"...{method.module}", __name__)  # Loading is not timed.
+            method.load()  # Loading is not timed.
             started = time.perf_counter()
             buildings = run(paths, method, options, progress=stage)
         except Cancelled:

@@ -77,5 +77,4 @@ def _join_at_seams(blocks: Sequence[np.ndarray]) -> np.ndarray:
 
 def place(shapes: np.ndarray, layout: RasterLayout) -> np.ndarray:
     """From columns and rows to the raster's coordinates."""
-    transform = np.reshape(layout.geotransform, (2, 3))
-    return shapely.transform(shapes, lambda cells: transform[:, 0] + cells @ transform[:, 1:].T)
+    return shapely.transform(shapes, lambda cells: np.column_stack(layout.place(*cells.T)))

@@ -132,7 +132,7 @@ def _mend_false_origin(crs: CRS, keys: geokeys.Keys, unit: float) -> CRS:
 
 
 def _from_crs(crs: CRS) -> Georeference:
-    parts = [_unbound(part) for part in _unbound(crs).sub_crs_list or [crs]]
+    parts = [unbound(part) for part in unbound(crs).sub_crs_list or [crs]]
     axes = [axis for part in parts for axis in part.axis_info]
     z_unit = next((_length(a.unit_conversion_factor) for a in axes if a.direction == "up"), None)
     plan = parts[0]
@@ -152,7 +152,8 @@ def _from_crs(crs: CRS) -> Georeference:
     return Georeference(plan.to_wkt(), name, xy_unit, z_unit)
 
 
-def _unbound(crs: CRS) -> CRS:
+def unbound(crs: CRS) -> CRS:
+    """Without the datum shift that may have come with it."""
     return (crs.source_crs or crs) if crs.is_bound else crs
 
 
@@ -161,7 +162,7 @@ def _length(factor: float) -> float | None:
 
 
 def _in_unit(crs: CRS, unit: float) -> CRS:
-    definition = _unbound(crs).to_json_dict()
+    definition = unbound(crs).to_json_dict()
     definition.pop("id", None)
     definition["name"] += f" in {unit_name(unit)}"
     definition["coordinate_system"].pop("id", None)

@@ -132,10 +132,7 @@ def _working_crs(found: Georeference, name: str, bounds: Bounds) -> str | None:
     if found.crs is None:
         return None
     if not found.in_degrees:
-        system = CRS(found.crs)
-        projection = (
-            system.source_crs or system if system.is_bound else system
-        ).coordinate_operation
+        projection = crs.unbound(CRS(found.crs)).coordinate_operation
         if projection is None or not _STRETCHED.search(projection.method_name):
             return None
     west, south, east, north = bounds

@@ -23,6 +23,17 @@ class RasterLayout:
     geotransform: GeoTransform
     crs: str | None
 
+    def place(self, column: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The x and y of positions in cells; whole numbers are the cells' corners."""
+        t = self.geotransform
+        return t[0] + column * t[1] + row * t[2], t[3] + column * t[4] + row * t[5]
+
+    def locate(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The column and row of places, with their fractions."""
+        t = self.geotransform
+        x, y, determinant = x - t[0], y - t[3], t[1] * t[5] - t[2] * t[4]
+        return (x * t[5] - y * t[2]) / determinant, (y * t[1] - x * t[4]) / determinant
+
 
 class RasterSource(Protocol):
     """A band of elevations. It is read only from the thread that started the run."""

@@ -40,7 +40,7 @@ def surface_frame(surface: Surface, options: RunOptions, progress: Progress) -> 
 
 def layout_bounds(layout: RasterLayout) -> Bounds:
     corners = np.array([[0, 1, 0, 1], [0, 0, 1, 1]]) * [[layout.columns], [layout.rows]]
-    x, y = _place(layout, *corners)
+    x, y = layout.place(*corners)
     return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
 
@@ -50,7 +50,7 @@ def cell_sides(layout: RasterLayout, frame: Frame) -> tuple[float, float]:
         t, unit = layout.geotransform, frame.xy_unit or METRE
         return math.hypot(t[1], t[4]) * unit, math.hypot(t[2], t[5]) * unit
     column, row = np.array([[0, 1, 0], [0, 0, 1]]) + [[layout.columns // 2], [layout.rows // 2]]
-    x, y = frame.to_metres(*_place(layout, column, row))
+    x, y = frame.to_metres(*layout.place(column, row))
     return math.hypot(x[1] - x[0], y[1] - y[0]), math.hypot(x[2] - x[0], y[2] - y[0])
 
 
@@ -58,7 +58,7 @@ def surface_windows(layout: RasterLayout, within: Bounds | None) -> Iterator[Win
     left, top, right, bottom = 0, 0, layout.columns, layout.rows
     if within is not None:
         west, south, east, north = within
-        column, row = _locate(layout, np.array([west, east] * 2), np.repeat([south, north], 2))
+        column, row = layout.locate(np.array([west, east] * 2), np.repeat([south, north], 2))
         left, right = max(left, math.floor(column.min())), min(right, math.ceil(column.max()))
         top, bottom = max(top, math.floor(row.min())), min(bottom, math.ceil(row.max()))
     for first_row in range(top, bottom, _WINDOW):
@@ -72,7 +72,7 @@ def surface_points(
     """The x, y and z in metres and the tags of the returns that a window stands for."""
     values = _read(last, window)
     row, column = np.indices(values.shape).reshape(2, -1)
-    x, y = _place(last.layout, column + (window[0] + 0.5), row + (window[1] + 0.5))
+    x, y = last.layout.place(column + (window[0] + 0.5), row + (window[1] + 0.5))
     low = values.ravel() * frame.z_unit
     high = low if first is None else first.nearest(x, y)
     low = np.where(np.isnan(low), high, low)
@@ -126,7 +126,7 @@ class Sampler:
                     f"The CRS of {self.source.name} cannot be matched to the input's: reproject it."
                 ) from error
         with np.errstate(invalid="ignore"):
-            column, row = _locate(layout, x, y)
+            column, row = layout.locate(x, y)
         inside = (column >= 0) & (column <= layout.columns) & (row >= 0) & (row <= layout.rows)
         z = np.full(len(x), np.nan)
         if inside.any():
@@ -159,16 +159,3 @@ def _check_geotransform(source: RasterSource) -> None:
     t = source.layout.geotransform
     if not (all(map(math.isfinite, t)) and t[1] * t[5] - t[2] * t[4]):
         raise InputError(f"{source.name} has no valid cell size or position: georeference it.")
-
-
-def _place(
-    layout: RasterLayout, column: np.ndarray, row: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    t = layout.geotransform
-    return t[0] + column * t[1] + row * t[2], t[3] + column * t[4] + row * t[5]
-
-
-def _locate(layout: RasterLayout, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    t = layout.geotransform
-    x, y, determinant = x - t[0], y - t[3], t[1] * t[5] - t[2] * t[4]
-    return (x * t[5] - y * t[2]) / determinant, (y * t[1] - x * t[4]) / determinant

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..boxes import overlap
 from ..errors import InputError
 from ..grid import Bounds
 from ..options import RunOptions
@@ -109,9 +110,7 @@ class Survey:
 
 
 def _may_meet(first: Bounds | None, second: Bounds | None) -> bool:
-    if first is None or second is None:
-        return True
-    return all(first[i] <= second[i + 2] and second[i] <= first[i + 2] for i in (0, 1))
+    return first is None or second is None or overlap(first, second) is not None
 
 
 def _typical_bounds(files: Sequence[LasFile]) -> Bounds:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import enum
+import importlib
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any, ClassVar
 
 from ..settings import Settings, setting
@@ -20,6 +22,9 @@ class Kind(enum.Enum):
     POLYGONS = enum.auto()
     SOLIDS = enum.auto()  # multipolygons with Z
     CLASSES = enum.auto()  # an ASPRS class for each point
+
+
+RASTER_KINDS = frozenset({Kind.ELEVATION, Kind.MEASURE, Kind.MASK, Kind.LABELS})
 
 
 @dataclass(frozen=True)
@@ -44,9 +49,11 @@ class Product:
 
 
 BUILDING_ID = Field("building_id", int, "Building")
+AREA = Field("area_m2", float, "Area (m²)")
+REGULARIZED = Field("regularized", bool, "Outline regularised")
 FOOTPRINT_FIELDS = (
     BUILDING_ID,
-    Field("area_m2", float, "Area (m²)"),
+    AREA,
     Field("ground_z", float, "Ground elevation", elevation=True),
     Field("height_m", float, "Height (m)"),
     Field("max_height_m", float, "Greatest height (m)"),
@@ -112,6 +119,18 @@ def min_area_setting(default: float) -> Any:
     )
 
 
+def wall_height_setting() -> Any:
+    return setting(
+        2.5,
+        "Least wall height",
+        "A smooth area with drops this high on most of its rim is a roof, however wide. "
+        "Raise it if terraces are cut away; 0 turns the check off.",
+        unit="m",
+        minimum=0,
+        maximum=100,
+    )
+
+
 @dataclass(frozen=True)
 class Method(Settings):
     """A method with its settings chosen."""
@@ -125,6 +144,10 @@ class Method(Settings):
     fields: ClassVar[tuple[Field, ...]] = ()
     takes_surface: ClassVar[bool] = False
     takes_terrain: ClassVar[bool] = False
+
+    def load(self) -> ModuleType:
+        """Imports `module`, and with it the numerical packages."""
+        return importlib.import_module(f"..{self.module}", __package__)
 
     def margin(self) -> float:
         """Metres of surroundings that the result at one place depends on."""

@@ -3,26 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from ..settings import Settings, setting
-from .base import CLASSIFIED, DTM, HEIGHT, Kind, Method, Product
+from .base import CLASSIFIED, DTM, HEIGHT, Kind, Method, Product, wall_height_setting
 
 GROUND_MASK = Product(
     "GROUND_MASK", Kind.MASK, "Ground mask", "1 where the ground itself was measured, else 0."
 )
-
-
-def wall_height_setting() -> Any:
-    return setting(
-        2.5,
-        "Least wall height",
-        "A smooth area with drops this high on most of its rim is a roof, however wide. "
-        "Raise it if terraces are cut away; 0 turns the check off.",
-        unit="m",
-        minimum=0,
-        maximum=100,
-    )
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from ..settings import setting
 from .base import (
     BUILDING_ID,
     FOOTPRINT_FIELDS,
+    REGULARIZED,
     Field,
     Kind,
     Method,
@@ -56,7 +57,7 @@ class EdgeHough(Method):
     title = "Edge detection and Hough lines"
     module = "detect.edge_hough"
     products = (EDGES, VEGETATION, LINES)
-    fields = (*FOOTPRINT_FIELDS, Field("regularized", bool, "Outline regularised"))
+    fields = (*FOOTPRINT_FIELDS, REGULARIZED)
     takes_surface = True
 
     min_height: float = min_height_setting(2.0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..settings import Settings, setting
-from .base import Field
+from .base import AREA, Field
 
 # What became of a reference building, and last, an extracted building that is none.
 STATUS_LABELS = {
@@ -131,11 +131,11 @@ SCORES = (
     *(measure.score(statistic) for measure in BUILDING_MEASURES for statistic in STATISTICS),
 )
 
-ERROR_MAP_FIELDS = (Field("class", str, "Class"), Field("area_m2", float, "Area (m²)"))
+ERROR_MAP_FIELDS = (Field("class", str, "Class"), AREA)
 PER_BUILDING_FIELDS = (
     Field("name", str, "Building"),
     Field("status", str, "Status"),
-    Field("area_m2", float, "Area (m²)"),
+    AREA,
     *(measure.field for measure in BUILDING_MEASURES),
     Field("polis_m", float, "PoLiS distance (m)"),
 )

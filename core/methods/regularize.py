@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..settings import Settings, setting
-from .base import Field
-
-REGULARIZED = Field("regularized", bool, "Outline regularised")
+from .base import REGULARIZED, Field
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..settings import Settings, setting
-from .base import CLASSIFIED, DTM, HEIGHT, Method
-from .dht_ground_filter import wall_height_setting
+from .base import CLASSIFIED, DTM, HEIGHT, Method, wall_height_setting
 
 
 @dataclass(frozen=True)

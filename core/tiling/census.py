@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..boxes import area, envelope, overlap
 from ..grid import Bounds
 from ..io.packed import BLOCK_SIZE, Block, Packed, block_range
 from ..progress import Progress, Stage
-from .boxes import area, envelope, overlap
 from .loading import Batch, Loader
 from .store import Store, new_layer
 from .workers import Workers

@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterator, Sequence
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from ..boxes import clearance, envelope, grown
 from ..features import Building
 from ..grid import Bounds, Grid
 from ..io.rasters import RasterBlock
 from ..io.surface import Sampler
 from ..options import RunOptions
 from ..progress import Progress, Stage
-from .boxes import clearance, envelope, grown
 from .census import Census, take_census
 from .classes import ClassIndex
 from .loading import Loader

@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ..boxes import envelope
 from ..grid import Bounds
 from ..io import records
 from ..io.files import Paths
@@ -21,7 +22,6 @@ from ..io.survey import Survey
 from ..options import RunOptions
 from ..points import BUILDING, GROUND
 from ..progress import Progress, stop_if_cancelled
-from .boxes import envelope
 from .store import Store, new_layer
 from .workers import Workers
 

@@ -15,11 +15,11 @@ from ..errors import SettingError
 from ..grid import Bounds, Grid, Raster
 from ..io.outputs import cannot_write
 from ..io.rasters import RasterBlock, RasterLayout
-from ..methods.base import Kind, Product
+from ..methods.base import RASTER_KINDS, Kind, Product
 from ..progress import Progress, stop_if_cancelled
 from .plan import Plan
 
-RASTER_KINDS = {
+CELL_TYPES = {
     Kind.ELEVATION: np.float32,
     Kind.MEASURE: np.float32,
     Kind.MASK: np.uint8,
@@ -64,7 +64,7 @@ class Mosaic:
         self._on_raster(RasterBlock(self._products[name], self._layout, column, row, values))
 
     def _blank(self, name: str, shape: tuple[int, ...]) -> np.ndarray:
-        kind = RASTER_KINDS[self._products[name].kind]
+        kind = CELL_TYPES[self._products[name].kind]
         return np.full(shape, np.nan if kind is np.float32 else 0, kind)
 
 
@@ -134,12 +134,10 @@ class WarpedMosaic(Mosaic):
 
     def _cells_under(self, top: int, left: int) -> tuple[np.ndarray, np.ndarray]:
         """The lattice's row and column under the centre of each cell of an output block."""
-        layout, t = self._layout, self._layout.geotransform
-        x, y = np.meshgrid(
-            t[0] + t[1] * (np.arange(left, min(left + _WARP_BLOCK, layout.columns)) + 0.5),
-            t[3] + t[5] * (np.arange(top, min(top + _WARP_BLOCK, layout.rows)) + 0.5),
-        )
-        x, y = self._plan.frame.to_metres(x, y)
+        layout = self._layout
+        columns = np.arange(left, min(left + _WARP_BLOCK, layout.columns)) + 0.5
+        rows = np.arange(top, min(top + _WARP_BLOCK, layout.rows)) + 0.5
+        x, y = self._plan.frame.to_metres(*layout.place(*np.meshgrid(columns, rows)))
         cell = self._plan.cell
         return np.floor(y / cell).astype(np.int64), np.floor(x / cell).astype(np.int64)
 

@@ -7,13 +7,13 @@ import math
 from dataclasses import dataclass
 
 from .. import noise
+from ..boxes import grown, padded, shared_cells, shifted
 from ..errors import SettingError
 from ..grid import Bounds, Grid
 from ..io.frame import Frame
 from ..methods.base import CELL_SIZES, Method
 from ..options import RunOptions
 from ..progress import Progress
-from .boxes import grown, padded, shared_cells, shifted
 from .census import Census
 from .loading import Loader, SurfaceLoader
 

@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from ..boxes import grown, overlap
 from ..errors import InputError
 from ..grid import Bounds
 from ..options import RunOptions
-from .boxes import grown, overlap
 from .census import Census
 from .loading import Loader
 

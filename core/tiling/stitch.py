@@ -11,10 +11,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from ..boxes import area, clearance, envelope, grown
 from ..features import Building
 from ..grid import Bounds
 from ..progress import Progress, stop_if_cancelled
-from .boxes import area, clearance, envelope, grown
 from .spool import Spool
 
 _GUARD = 1 / 3  # of the margin; nearer to a window's edge, a building may be cut or misshapen

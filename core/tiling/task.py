@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +9,7 @@ import shapely
 from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
+from ..boxes import padded, shared_cells, slices
 from ..features import Building, Feature
 from ..grid import Bounds, Grid, Raster
 from ..gridding import count_per_cell
@@ -18,8 +18,8 @@ from ..methods.base import Kind, Method, Product
 from ..noise import find_noise
 from ..points import Points
 from ..tile import Tile, TileResult
-from .boxes import padded, shared_cells, slices
 from .census import StoredBlock
+from .mosaic import CELL_TYPES
 from .plan import Plan
 from .store import Store, new_layer
 from .terrain import without_gaps
@@ -72,7 +72,7 @@ class Task:
         if not len(points):
             return outcome
         tile = self._tile(points, window, outcome)
-        module = importlib.import_module(f"..{job.method.module}", __package__)
+        module = job.method.load()
         if self.footprints is not None:
             outcome.buildings = module.process(tile, job.method, self.footprints).buildings
             return outcome
@@ -158,10 +158,8 @@ class Task:
             values = values[slices(part, tile.grid)]
             if product.kind in (Kind.ELEVATION, Kind.MEASURE):
                 unit = plan.frame.z_unit if product.kind is Kind.ELEVATION else 1.0
-                values = np.where(is_covered, values / unit, np.nan).astype(np.float32)
-            else:
-                values = values.astype(np.uint8 if product.kind is Kind.MASK else np.int32)
-            outcome.rasters[product.name] = Raster(part, values)
+                values = np.where(is_covered, values / unit, np.nan)
+            outcome.rasters[product.name] = Raster(part, values.astype(CELL_TYPES[product.kind]))
 
     def _store_classes(self, classes: np.ndarray, window: Grid) -> dict[Block, str]:
         """Keep the class of each point of the core as the tag of its key."""

@@ -15,13 +15,12 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ..errors import LidarBuildingsError, SettingError
-from ..options import RunOptions
+from ..options import MOST_WORKERS, RunOptions
 from ..progress import Progress, stop_if_cancelled
 from .store import Store
 
 T = TypeVar("T")
 
-_MOST_THREADS = 4  # Beyond this, Python's lock leaves little to gain for the added memory.
 _POLL = 0.1  # s
 _GRACE = 1.0  # s that a stopped run waits for its tasks
 _CONNECT = 10.0  # s
@@ -99,7 +98,7 @@ def start_workers(
         if client is None and options.scheduler:
             client = stack.enter_context(_connect(options.scheduler))
         if client is None:
-            count = options.workers or min(_usable_cores(), _MOST_THREADS)
+            count = options.workers or min(_usable_cores(), MOST_WORKERS)
             workers = Workers(futures.ThreadPoolExecutor(count, "lidar_buildings"), count)
         else:
             stack.enter_context(_cluster_errors())

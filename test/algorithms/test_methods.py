@@ -6,8 +6,7 @@ import pytest
 import shapely
 from lidar_buildings.algorithms.method_algorithm import MethodAlgorithm
 from lidar_buildings.algorithms.provider import ALGORITHMS
-from lidar_buildings.algorithms.raster_output import RASTER_KINDS
-from lidar_buildings.core.methods.base import Kind
+from lidar_buildings.core.methods.base import RASTER_KINDS, Kind
 from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 

@@ -6,7 +6,6 @@ Each figure comes from a fresh process, without its imports. The best of N runs 
 """
 
 import argparse
-import importlib
 import json
 import resource
 import runpy
@@ -34,7 +33,7 @@ def measure_here(what, path):
         from lidar_buildings.core import extract_buildings
         from lidar_buildings.core.methods.extract_buildings import ExtractBuildings
 
-        importlib.import_module(f"lidar_buildings.core.{ExtractBuildings.module}")
+        ExtractBuildings().load()
 
         def work():
             return len(list(extract_buildings(path)))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ...boxes import padded
 from ...grid import Grid
 from ...groups import distinct_pairs, spread_out
 from ...methods.planar_patches import PlanarPatches
@@ -22,10 +23,7 @@ class Squares:
     """Points binned into the squares that may become patches. An empty rim surrounds them."""
 
     def __init__(self, points: Points, size: float) -> None:
-        inner = Grid.around(points.x, points.y, size)
-        self.grid = Grid(
-            size, inner.first_column - 1, inner.first_row - 1, inner.columns + 2, inner.rows + 2
-        )
+        self.grid = padded(Grid.around(points.x, points.y, size), size)
         self.points = points
         self.of_point = self.grid.index(points.x, points.y)
         self.count = np.bincount(self.of_point, minlength=self.grid.size)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from ..grid import Bounds, Grid
+from .grid import Bounds, Grid
 
 
 def grown(bounds: Bounds, distance: float) -> Bounds:
