@@ -45,10 +45,9 @@ class Arrivals:
         self._finishers: list[_Finisher] = []
         self._loaded: dict[str, dict[str, int]] = {}  # By group, the rank of each layer's id.
 
-    def request(self, source: str, title: str, project: QgsProject | None = None) -> None:
+    def request(self, source: str, title: str) -> None:
         """Loads a layer that is no destination parameter, if there is a project."""
-        project = project or self._context.project()
-        if project:
+        if project := self._context.project():
             details = QgsProcessingContext.LayerDetails(title, project)
             details.forceName = True
             self._context.addLayerToLoadOnCompletion(source, details)

@@ -148,16 +148,14 @@ class Job:
             raise OutputError(str(error).replace(folder, str(path.parent))) from None
         self.results[name] = str(path)
 
-    def present(
-        self, name: str, source: str, style: Style | None, level: Level, group: str = ""
-    ) -> None:
+    def present(self, name: str, source: str, style: Style | None, level: Level) -> None:
         """Adds an output layer to the results, and sets how it will appear in the project."""
         self.results[name] = source
         label = self.algorithm.parameterDefinition(name).description()
         pattern = "{}: {}" if "(" in self.subject else "{} ({})"
         title = pattern.format(label, self.subject) if self.subject else label
         self.arrivals.rename(source, label, title, is_temporary=self.is_temporary(name))
-        self.arrivals.dress(source, style, level, group)
+        self.arrivals.dress(source, style, level)
 
     def _inputs(self) -> list[Place]:
         places = []

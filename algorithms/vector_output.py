@@ -57,7 +57,6 @@ def write_features(
     geometry: Any = compat.WkbType.MultiPolygon,
     style: Style | None = None,
     level: Level = Level.POLYGONS,
-    group: str = "",
 ) -> None:
     """Fills the sink parameter `name`, if it was asked for, and adds it to the results.
 
@@ -85,7 +84,7 @@ def write_features(
     dress = partial(dress_layer, fields=fields, style=style)
     if place:
         finish_file(place, count, dress)
-    job.present(name, source, dress, level, group)
+    job.present(name, source, dress, level)
 
 
 def extended_fields(theirs: QgsFields, ours: Sequence[Field]) -> list[Field | QgsField]:

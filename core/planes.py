@@ -88,11 +88,6 @@ class Planes:
         return np.sqrt(1 + self.slope_x**2 + self.slope_y**2)
 
     @property
-    def normal(self) -> np.ndarray:
-        """Upward unit vectors, (3, groups)."""
-        return np.array([-self.slope_x, -self.slope_y, np.ones_like(self.slope_x)]) / self.stretch
-
-    @property
     def slope_degrees(self) -> np.ndarray:
         return np.degrees(np.arctan(np.hypot(self.slope_x, self.slope_y)))
 
@@ -111,38 +106,3 @@ def fit_planes(moments: Moments) -> Planes:
     slope_y = ((xx + damping) * yz - xy * xz) / determinant
     residual = (zz - slope_x * xz - slope_y * yz).clip(0)
     return Planes(moments.centre, slope_x, slope_y, np.sqrt(residual / moments.count.clip(1)))
-
-
-def fit_normals(moments: Moments) -> tuple[np.ndarray, np.ndarray]:
-    """Minimise perpendicular distances, which suits walls too.
-
-    Gives upward unit normals, (3, groups), and the RMS distance from each plane.
-    """
-    xx, xy, xz, yy, yz, zz = moments.scatter / moments.count.clip(1)
-    least = _least_eigenvalue(xx, xy, xz, yy, yz, zz)
-    xx, yy, zz = xx - least, yy - least, zz - least
-    # Every row of the adjugate lies along the normal; the longest is the most exact.
-    rows = np.array(
-        [
-            [xy * yz - xz * yy, xy * xz - yz * xx, xx * yy - xy**2],
-            [yy * zz - yz**2, xz * yz - xy * zz, xy * yz - xz * yy],
-            [xz * yz - xy * zz, xx * zz - xz**2, xy * xz - yz * xx],
-        ]
-    )
-    lengths = np.sqrt((rows**2).sum(axis=1))
-    longest, every = lengths.argmax(axis=0), np.arange(len(moments))
-    normal, length = rows[longest, :, every].T, lengths[longest, every]
-    no_plane = length <= 1e-7 * (xx + yy + zz) ** 2 + _TINY**2
-    normal = np.where(no_plane, [[0.0], [0.0], [1.0]], normal / np.where(no_plane, 1, length))
-    return np.where(normal[2] < 0, -normal, normal), np.sqrt(least.clip(0))
-
-
-def _least_eigenvalue(*covariance: np.ndarray) -> np.ndarray:
-    """By the trigonometric solution of the characteristic cubic."""
-    xx, xy, xz, yy, yz, zz = covariance
-    mean = (xx + yy + zz) / 3
-    xx, yy, zz = xx - mean, yy - mean, zz - mean
-    radius = np.sqrt((xx**2 + yy**2 + zz**2 + 2 * (xy**2 + xz**2 + yz**2)) / 6)
-    determinant = xx * (yy * zz - yz**2) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)
-    angle = np.arccos((determinant / (2 * radius**3).clip(_TINY**3)).clip(-1, 1)) / 3
-    return mean + 2 * radius * np.cos(angle + 2 * np.pi / 3)

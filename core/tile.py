@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .features import Building, Feature
+from .features import Building
 from .grid import Bounds, Grid, Raster
 from .points import Points
 
@@ -43,5 +43,4 @@ class TileResult:
 
     buildings: list[Building] = field(default_factory=list)
     rasters: dict[str, Raster] = field(default_factory=dict)
-    features: dict[str, list[Feature]] = field(default_factory=dict)  # Those of no one building.
     classes: np.ndarray | None = None

@@ -12,14 +12,11 @@ from ..grid import Grid, Raster
 from ..gridding import count_per_cell, lowest_per_cell, lowest_points
 from ..methods.tin_ground_filter import TinGround
 from ..points import Points
-from .classify import near_terrain
 from .interpolate import through_points
 from .screening import screen
 from .smooth_regions import ground_regions
 from .tin import Tin
 from .trend import estimate_trend
-
-_DEFAULTS = TinGround()
 
 # Each stage offers the lowest point of cells of this size (m), for at most so many rounds.
 _STAGES = ((16.0, 4), (8.0, 5), (4.0, 3), (2.0, 2))
@@ -30,21 +27,10 @@ _MIRROR_REACH = 8.0  # m
 _SMOOTH_STEP = 1.0  # m between the finest cells of unbroken ground
 
 
-def tin_ground(
-    points: Points,
-    grid: Grid,
-    settings: TinGround = _DEFAULTS,
-    checkpoint: Callable[[], None] = lambda: None,
-) -> tuple[np.ndarray, Raster]:
-    """Which points are ground, and the terrain on `grid`, which covers them."""
-    terrain = tin_terrain(points, grid, settings, checkpoint)
-    return near_terrain(points, terrain), terrain
-
-
 def tin_terrain(
     points: Points, grid: Grid, settings: TinGround, checkpoint: Callable[[], None]
 ) -> Raster:
-    """Seed a TIN, and densify it with ever closer points."""
+    """The terrain on `grid`, which covers the points: a TIN, densified with ever closer ones."""
     xyz, lowest = _candidates(points, settings.wall_height)
     cell = lowest.grid.index(xyz[:, 0], xyz[:, 1])
     vertex = select_seeds(xyz, lowest, settings.seed_spacing)

@@ -14,7 +14,6 @@ from ..grid import Bounds
 from ..options import RunOptions
 from ..progress import Progress, stop_if_cancelled
 from . import crs
-from .files import Paths, find_files
 from .frame import Frame, settle_frame, vertical_unit
 from .las import DamagedFile, LasFile, read_header
 
@@ -29,10 +28,6 @@ class Survey:
     skipped: list[Path] = field(default_factory=list)
     _headers: dict[Path, LasFile | None] = field(default_factory=dict)
     _has_warned: bool = False
-
-    @classmethod
-    def open(cls, source: Paths, options: RunOptions, progress: Progress) -> Survey:
-        return cls(find_files(source), options, progress)
 
     @property
     def name(self) -> str:

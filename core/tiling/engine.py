@@ -71,7 +71,6 @@ class Engine:
         tiles = self._plan.tiles(self._census)
         report_plan(self._plan, len(tiles), progress)
         stitcher = Stitcher(self._spool, self._plan.margin)
-        features: dict[str, list[int]] = collections.defaultdict(list)
         noise = 0
 
         def collect(
@@ -88,8 +87,6 @@ class Engine:
         for core, outcome in zip(tiles, self._run(tiles, Stage(progress, 0.0, 0.9))):
             collect(core, outcome, self._extent, 0)
             noise += outcome.noise
-            for name, members in outcome.features.items():
-                features[name] += map(self._spool.add, members)
         if noise:
             progress.info(f"Left out as noise: {counted(noise, 'isolated point')}.")
 
@@ -108,7 +105,7 @@ class Engine:
                 "in the tiles that reach beyond it, the ground was found from the input itself."
             )
         mosaic.finish(progress)
-        return Shapes(self._spool, stitcher.finish(progress), dict(features))
+        return Shapes(self._spool, stitcher.finish(progress))
 
     def measure(self, footprints: Sequence[BaseGeometry | None], progress: Progress) -> Shapes:
         """Give the method each footprint, whole. They are in the input's coordinates."""

@@ -12,7 +12,7 @@ import numpy as np
 from ..boxes import envelope
 from ..grid import Bounds
 from ..io import records
-from ..io.files import Paths
+from ..io.files import Paths, find_files
 from ..io.frame import Frame
 from ..io.las import DamagedFile, LasFile, read_chunks
 from ..io.packed import Block, Packed, is_on_earth, keys_by_block
@@ -88,7 +88,7 @@ class Loader(Protocol):
 
 class PointLoader:
     def __init__(self, source: Paths, options: RunOptions, progress: Progress) -> None:
-        self.survey = Survey.open(source, options, progress)
+        self.survey = Survey(find_files(source), options, progress)
         self.name = self.survey.name
         self.frame = self.survey.settle_frame()
 

@@ -15,11 +15,10 @@ from .spool import Spool
 
 @dataclass(frozen=True)
 class Shapes:
-    """The vector results of a run, in metres, by their places in a spool."""
+    """The buildings of a run, in metres, by their places in a spool."""
 
     spool: Spool
     buildings: Sequence[int]
-    features: dict[str, list[int]] = field(default_factory=dict)
     # Footprints that came back unmeasured, by position, as they were given.
     untouched: dict[int, Building] = field(default_factory=dict)
 
@@ -71,11 +70,9 @@ class Result(Sequence[Building]):
         return {"type": "FeatureCollection", "features": features}
 
     def features(self, product: str) -> Iterator[Feature]:
-        """The features of a vector product: the buildings' parts, then those of no building."""
+        """The features of a vector product, building by building."""
         for building in self:
             yield from building.parts.get(product, ())
-        for place in self._shapes.features.get(product, ()):
-            yield self._convert(self._shapes.spool[place], self._fields(product), {})
 
     def _fields(self, product: str) -> tuple[Field, ...]:
         return next((known.fields for known in self._method.products if known.name == product), ())

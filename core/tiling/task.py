@@ -10,7 +10,7 @@ from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
 from ..boxes import padded, shared_cells, slices
-from ..features import Building, Feature
+from ..features import Building
 from ..grid import Bounds, Grid, Raster
 from ..gridding import count_per_cell
 from ..io.packed import Block, Packed
@@ -42,7 +42,6 @@ class Job:
 @dataclass
 class Outcome:
     buildings: list[Building] = field(default_factory=list)  # All that touch the core.
-    features: dict[str, list[Feature]] = field(default_factory=dict)
     rasters: dict[str, Raster] = field(default_factory=dict)
     classes: dict[Block, str] = field(default_factory=dict)  # The layer that holds them.
     noise: int = 0
@@ -78,7 +77,8 @@ class Task:
             return outcome
         result = module.process(tile, job.method)
         job.store.checkpoint()
-        self._keep_shapes(result, outcome)
+        core = shapely.box(*self.core.bounds)
+        outcome.buildings = [item for item in result.buildings if core.intersects(item.geometry)]
         self._keep_rasters(result, tile, outcome)
         if result.classes is not None and any(p.kind is Kind.CLASSES for p in job.products):
             noise[~is_noise] = result.classes
@@ -132,16 +132,6 @@ class Task:
     def _in_core(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         west, south, east, north = self.core.bounds
         return (x >= west) & (x < east) & (y >= south) & (y < north)
-
-    def _keep_shapes(self, result: TileResult, outcome: Outcome) -> None:
-        core = shapely.box(*self.core.bounds)
-        outcome.buildings = [item for item in result.buildings if core.intersects(item.geometry)]
-        west, south, east, north = self.job.plan.area.bounds
-        for name, features in result.features.items():
-            boxes = shapely.bounds([feature.geometry for feature in features]).reshape(-1, 4)
-            x, y = (boxes[:, :2] + boxes[:, 2:]).T / 2
-            is_owned = self._in_core(x.clip(west, east - 1e-6), y.clip(south, north - 1e-6))
-            outcome.features[name] = [features[index] for index in np.flatnonzero(is_owned)]
 
     def _keep_rasters(self, result: TileResult, tile: Tile, outcome: Outcome) -> None:
         plan = self.job.plan

@@ -37,7 +37,6 @@ class Roofs(base.Method):
         base.CLASSIFIED,
         base.Product("SEGMENTS", base.Kind.LABELS, "", ""),
         base.Product("MODELS", base.Kind.SOLIDS, "", "", base.FOOTPRINT_FIELDS),
-        base.Product("CENTRES", base.Kind.POLYGONS, "", ""),
     )
     fields = base.FOOTPRINT_FIELDS
     takes_surface = takes_terrain = True
@@ -74,7 +73,6 @@ def process(tile, method, footprints=None):
             "MASK": Raster(grid, mask),
             "SEGMENTS": Raster(grid, ndimage.label(mask)[0]),
         },
-        {"CENTRES": [Feature(item.geometry.centroid.buffer(1)) for item in buildings]},
         np.where(points.z > method.level + 4, 6, 2).astype(np.uint8),
     )
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from lidar_buildings.core.planes import Moments, fit_normals, fit_planes
+from lidar_buildings.core.planes import Moments, fit_planes
 
 
 def scattered(seed, groups=40, each=30):
@@ -15,16 +15,13 @@ def scattered(seed, groups=40, each=30):
 def test_fits_agree_with_lapack_far_from_the_origin():
     group, x, y, z = scattered(1)
     moments = Moments.of(group, x, y, z, 40)
-    planes, (normal, rmse) = fit_planes(moments), fit_normals(moments)
+    planes = fit_planes(moments)
     for number in range(40):
         own = np.column_stack([x, y, z])[group == number]
         own -= own.mean(axis=0)
         slopes, residual, *_ = np.linalg.lstsq(own[:, :2], own[:, 2], rcond=None)
         assert [planes.slope_x[number], planes.slope_y[number]] == pytest.approx(slopes, abs=1e-6)
         assert planes.rmse[number] == pytest.approx(np.sqrt(residual[0] / 30), abs=1e-5)
-        _, spread, axes = np.linalg.svd(own)
-        assert abs(axes[2] @ normal[:, number]) == pytest.approx(1)
-        assert rmse[number] == pytest.approx(spread[2] / np.sqrt(30))
 
 
 def test_joined_moments_equal_those_of_the_joined_points():
@@ -44,14 +41,7 @@ def test_slope_and_aspect_of_a_face_that_falls_to_the_east():
     assert planes.height(np.array([0]), np.array([3.0]), np.array([7.0])) == pytest.approx(2)
 
 
-def test_a_wall_has_a_level_normal():
-    x, z = np.array([0.0, 1, 0, 1]), np.array([0.0, 0, 1, 1])
-    normal, _ = fit_normals(Moments.of(np.zeros(4, int), x, np.zeros(4), z, 1))
-    assert np.abs(normal[:, 0]) == pytest.approx([0, 1, 0])
-
-
 def test_empty_single_and_collinear_groups_get_level_planes():
     line = np.array([5.0, 0, 1, 2])
     moments = Moments.of(np.array([1, 2, 2, 2]), line, line, np.ones(4), 3)
     assert fit_planes(moments).slope_degrees == pytest.approx(0)
-    assert fit_normals(moments)[0][2] == pytest.approx(1)

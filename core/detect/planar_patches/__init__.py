@@ -13,7 +13,7 @@ from shapely.geometry import Polygon
 from ...attributes import ground_level, standard_attributes
 from ...features import Building
 from ...grid import Raster
-from ...ground.tin_filter import tin_ground
+from ...ground.tin_filter import tin_terrain
 from ...methods.base import MASK, ROOF_PLANES
 from ...methods.planar_patches import PlanarPatches
 from ...outline.alpha import alpha_shape, fill_holes
@@ -76,7 +76,7 @@ def generate_dtm(tile: Tile, method: PlanarPatches) -> Raster:
     """Step 1: the terrain by TIN densification, unless the user has supplied one."""
     if tile.terrain is not None:
         return tile.terrain
-    return tin_ground(tile.points, tile.grid, method, tile.checkpoint)[1]
+    return tin_terrain(tile.points, tile.grid, method, tile.checkpoint)
 
 
 def patch_size(density: float) -> float:

@@ -24,6 +24,7 @@ _PALETTE = ("#ffffff", COLOURS["omission"], COLOURS["commission"], COLOURS["agre
 _OUTSIDE = len(_PALETTE) - 1
 _FADE = 0.72  # How far towards white the surroundings of a close-up are drawn.
 _SURROUNDINGS = 5.0  # m that a close-up shows around a building
+_CLOSE_UP_PIXELS = 480
 _THINNEST = 4  # A map is at most this many times as wide as high, or the reverse.
 
 
@@ -50,10 +51,10 @@ def overview(evaluation: Evaluation, pixels: int, marks: Sequence[BaseGeometry] 
     return _framed(image, grid, "Error map", *reversed(pins))
 
 
-def close_up(evaluation: Evaluation, subject: np.ndarray, pixels: int = 480) -> Html:
+def close_up(evaluation: Evaluation, subject: np.ndarray) -> Html:
     """A square around some buildings, with all others faded."""
     bounds = shapely.total_bounds(subject) + np.array([-1, -1, 1, 1]) * _SURROUNDINGS
-    grid = _grid(bounds, pixels, 1, margin=0.05)
+    grid = _grid(bounds, _CLOSE_UP_PIXELS, 1, margin=0.05)
     image = _draw(evaluation, grid)
     image[~_fill(subject, grid) & (image != _OUTSIDE)] += len(_PALETTE)
     return _framed(image, grid, "Errors of this building")

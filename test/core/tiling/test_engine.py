@@ -93,7 +93,6 @@ def test_ids_run_from_north_to_south_and_reach_the_parts(town, roofs, write_las)
     result = run(write_las("a.las", t.x, t.y, t.z), roofs(), RunOptions(tile_size=25))
     assert [round(item.geometry.bounds[1] % 1000) for item in result] == [75, 44, 10]
     assert [part.attributes["building_id"] for part in result.features("MODELS")] == [1, 2, 3]
-    assert len(list(result.features("CENTRES"))) == 3
     assert result[-1] == result[2] and result[1:] == [result[1], result[2]]
     collection = json.loads(json.dumps(result.__geo_interface__, allow_nan=False))
     assert collection["features"][0]["properties"] == {
