@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 
 
 def ends_of_runs(label: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -38,6 +40,12 @@ def distinct_pairs(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.n
     differ = one != other
     one, other = one[differ].astype(np.int64), other[differ].astype(np.int64)
     return np.divmod(np.unique(np.minimum(one, other) * 2**32 + np.maximum(one, other)), 2**32)
+
+
+def components(one: np.ndarray, other: np.ndarray, count: int) -> np.ndarray:
+    """Number the groups that pairs link `count` items into."""
+    graph = coo_matrix((np.ones(len(one)), (one, other)), (count, count))
+    return connected_components(graph, directed=False)[1]
 
 
 def join_favourites(

@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry import MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ..groups import ends_of_runs
+from ..groups import components, ends_of_runs
 
 _MOST_ROUNDS = 50
 _STRAIGHT = 1e-6  # m; a vertex this near to the line through its neighbours is no corner
@@ -56,6 +56,17 @@ def share_out(
         wants[one[wants[one] & wants[other] & (rank[other] < rank[one])]] = False
         choice[wants] = best[wants]
     return np.where(choice < 0, votes[1][0], choice)
+
+
+def without_crumbs(cells: np.ndarray, label: np.ndarray, least_area: float) -> np.ndarray:
+    """The labels, after each piece smaller than `least_area` has gone to its neighbours."""
+    one, other, _ = _shared_edges(cells)
+    same, area = label[one] == label[other], shapely.area(cells)
+    piece = components(one[same], other[same], len(cells))
+    kept = np.flatnonzero(np.bincount(piece, area)[piece] >= least_area)
+    if len(kept) in (0, len(cells)):
+        return label
+    return share_out(cells, (kept, label[kept], np.ones(len(kept))), 1e-6)
 
 
 def dissolve(cells: np.ndarray, label: np.ndarray) -> dict[int, Polygon | MultiPolygon]:

@@ -26,6 +26,15 @@ def bridged(parts: np.ndarray, width: float) -> Polygon:
     return largest_polygon(whole)
 
 
+def without_hairlines(polygons: np.ndarray, width: float) -> np.ndarray:
+    """Collapse spikes and slits so thin that a change of coordinates could make them cross."""
+    sturdy = polygons.copy()
+    for number in np.flatnonzero(shapely.minimum_clearance(polygons) < width / 10):
+        rounded = shapely.set_precision(shapely.set_precision(polygons[number], width), 0)
+        sturdy[number] = bridged(polygon_parts(rounded), 10 * width)
+    return sturdy
+
+
 def valid_area(geometry: BaseGeometry | None) -> Polygon | MultiPolygon | None:
     """The ground that a geometry covers, valid and in 2D; None if it covers none."""
     if geometry is None or not np.isfinite(shapely.get_coordinates(geometry)).all():

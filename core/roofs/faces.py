@@ -17,6 +17,7 @@ from .cloud import RoofCloud
 from .segments import DENSEST, find_planes, thinned
 
 _RING = 5  # A point and those around it.
+_SMALLEST_FACE = 1.5  # m²
 _LEVEL = 2.0  # degrees; a flatter face has no aspect
 _ANY_DIRECTION = np.exp(1j * np.radians(np.arange(0, 180, 4)))
 
@@ -105,7 +106,7 @@ def _divide(
         return {int(label[0]): footprint}
     area = np.full(len(cell), (0.7 * spacing) ** 2)
     choice = mosaic.share_out(cells, (cell, shown[inside][voter], area), 0.7 * spacing)
-    return mosaic.dissolve(cells, choice)
+    return mosaic.dissolve(cells, mosaic.without_crumbs(cells, choice, _SMALLEST_FACE))
 
 
 def _samples(footprint: Polygon, step: float) -> np.ndarray:

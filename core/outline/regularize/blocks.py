@@ -8,15 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 from shapely.geometry import LineString, MultiPoint, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ...groups import ends_of_runs, sum_by
+from ...groups import components, ends_of_runs, sum_by
 from .. import mosaic
-from ..polygons import largest_polygon
+from ..polygons import largest_polygon, without_hairlines
 from .tolerance import Tolerance
 
 _CRACK = 0.02  # Of the tolerance; polygons nearer than this share a wall.
@@ -51,7 +49,7 @@ def find_blocks(
     share = shapely.length(contact) > 5 * crack
     one, other, contact = one[share], other[share], contact[share]
 
-    label = _components(one, other, len(polygons))
+    label = components(one, other, len(polygons))
     party_walls: dict[int, list[LineString]] = defaultdict(list)
     for number, lines in zip(label[one], shapely.line_merge(contact)):
         party_walls[number] += [
@@ -107,7 +105,8 @@ def _pieces(
     if len(cell):
         choice = mosaic.share_out(cells, (cell, member, support), 0.1 * tolerance.metres)
         pieces = mosaic.dissolve(cells, choice)
-    return np.array([largest_polygon(pieces.get(own)) for own in range(len(members))], object)
+    largest = [largest_polygon(pieces.get(own)) for own in range(len(members))]
+    return without_hairlines(np.array(largest, object), 1e-7)
 
 
 def _rejoined(
@@ -118,7 +117,7 @@ def _rejoined(
     xy, line = shapely.get_coordinates(block.party_walls, return_index=True)
     old = xy[np.concatenate(ends_of_runs(line))]
     one, other = cKDTree(old).query_pairs(near, output_type="ndarray").T
-    junction = _components(one, other, len(old))
+    junction = components(one, other, len(old))
     count = np.bincount(junction)
     old_place = sum_by(junction, old @ [1, 1j], len(count)) / count
 
@@ -139,11 +138,6 @@ def _rejoined(
     corner[end[~is_loop]] = place[junction[~is_loop]]
     joined = shapely.linestrings(corner.real, corner.imag, indices=line)
     return joined, shapely.multipoints(_points(place[outer]))
-
-
-def _components(one: np.ndarray, other: np.ndarray, count: int) -> np.ndarray:
-    graph = coo_matrix((np.ones(len(one)), (one, other)), (count, count))
-    return connected_components(graph, directed=False)[1]
 
 
 def _points(place: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from shapely.geometry import Polygon
 
 from ...grid import Raster
 from ...points import Points
+from ..polygons import without_hairlines
 from . import placement
 from .chains import Chains
 from .corners import tidy, wall_ends
@@ -65,7 +66,8 @@ def fit_outlines(
         shapes, ragged = (_drawn_in(own, overhang, tolerance) for own in (shapes, ragged))
     standing = Standing(shapes, ragged, ragged, tolerance)
     standing.keep_apart(_LEAST_GAP)
-    return list(map(Outline, standing.shapes, (standing.level == REGULAR).tolist()))
+    shapes = without_hairlines(standing.shapes, tolerance.hairline)
+    return list(map(Outline, shapes, (standing.level == REGULAR).tolist()))
 
 
 def _drawn_in(polygons: np.ndarray, distance: float, tolerance: Tolerance) -> np.ndarray:

@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ..polygons import bridged, polygon_parts
+from ..polygons import bridged, polygon_parts, without_hairlines
 from . import directions
 from .arcs import round_off
 from .chains import Chains
@@ -69,6 +69,7 @@ def build_polygons(
     polygons = shapely.polygons(rings, indices=owner)
     for number in np.flatnonzero(~shapely.is_valid(polygons)):
         polygons[number] = _repaired(polygons[number], tolerance)
+    polygons = without_hairlines(polygons, tolerance.hairline)
     common = shapely.area(shapely.intersection(polygons, ragged))
     differing = shapely.area(polygons) + shapely.area(ragged) - 2 * common
     limit = np.minimum(common, 0.5 * tolerance.metres * shapely.length(ragged))

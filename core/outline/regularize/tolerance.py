@@ -52,6 +52,10 @@ class Tolerance:
         return 0.6 * self.metres
 
     @property
+    def hairline(self) -> float:
+        return 1e-4 * self.metres
+
+    @property
     def corner_reach(self) -> float:
         """How far a corner may lie from the outline."""
         return 2.0 * self.metres
