@@ -20,6 +20,7 @@ from .spool import Spool
 _GUARD = 1 / 3  # of the margin; nearer to a window's edge, a building may be cut or misshapen
 _SAME_BUILDING = 0.9  # The share of a fragment that a whole building must cover to explain it.
 _LEAST_WIDTH = 2.0  # m; what is left of a duplicate is narrower
+_SIGHTING = np.dtype([("place", "f8"), ("window", "f8"), ("rank", "f8"), ("bounds", "f8", 4)])
 
 
 class Stitcher:
@@ -27,8 +28,7 @@ class Stitcher:
 
     def __init__(self, spool: Spool, margin: float) -> None:
         self._spool, self._margin = spool, margin
-        # For each sighting: its place in the spool, its window, its rank and its bounds.
-        self._rows = array.array("d")
+        self._rows = array.array("d")  # A `_SIGHTING` after another; its place is in the spool.
         self._windows = 0
         self._fragments: list[Building] = []
 
@@ -53,10 +53,10 @@ class Stitcher:
         if not fragments:
             return []
         table = self._table()
-        tree = shapely.STRtree(shapely.box(*table[:, 3:].T))
+        tree = shapely.STRtree(shapely.box(*table["bounds"].T))
 
         def is_explained(shape: BaseGeometry) -> bool:
-            wholes = (self._spool[int(table[row, 0])].geometry for row in tree.query(shape))
+            wholes = (self._spool[int(table["place"][row])].geometry for row in tree.query(shape))
             return any(w.intersection(shape).area >= _SAME_BUILDING * shape.area for w in wholes)
 
         return [fragment for fragment in fragments if not is_explained(fragment.geometry)]
@@ -64,15 +64,15 @@ class Stitcher:
     def finish(self, progress: Progress) -> list[int]:
         """The places in the spool of the buildings to keep, from north to south."""
         table = self._table()
-        places = table[:, 0].astype(np.int64)
-        boxes = shapely.box(*table[:, 3:].T)
-        order = np.argsort(-table[:, 2], kind="stable")
+        places = table["place"].astype(np.int64)
+        boxes = shapely.box(*table["bounds"].T)
+        order = np.argsort(-table["rank"], kind="stable")
         standing = np.argsort(order)
         rivals = collections.defaultdict(list)
         pairs = shapely.STRtree(boxes).query(boxes)
-        is_beaten = (table[pairs[0], 1] != table[pairs[1], 1]) & (
-            np.diff(standing[pairs].T)[:, 0] < 0
-        )
+        one, other = pairs
+        is_beaten = table["window"][one] != table["window"][other]
+        is_beaten &= standing[other] < standing[one]
         for loser, winner in pairs[:, is_beaten].T.tolist():
             rivals[loser].append(winner)
         for row in sorted(rivals, key=standing.__getitem__):
@@ -82,7 +82,7 @@ class Stitcher:
             left = _what_is_left(building, winners)
             if left is not building:
                 places[row] = -1 if left is None else self._spool.add(left)
-        x, y = np.round((table[:, 3:5] + table[:, 5:]).T / 2, 2)
+        x, y = np.round((table["bounds"][:, :2] + table["bounds"][:, 2:]).T / 2, 2)
         places = places[np.lexsort((x, -y))]
         return places[places >= 0].tolist()
 
@@ -91,7 +91,7 @@ class Stitcher:
         self._rows.extend((place, self._windows, rank, *building.geometry.bounds))
 
     def _table(self) -> np.ndarray:
-        return np.array(self._rows).reshape(-1, 7)
+        return np.array(self._rows).view(_SIGHTING)
 
 
 def group_fragments(
