@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from qgis.core import QgsProcessingParameterFeatureSource, QgsProcessingParameterFileDestination
+from qgis.core import QgsProcessingParameterFileDestination
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ..core.methods.block_models import BlockModels
 from ..core.progress import Stage
 from . import compat, styles
 from .base import Algorithm, Group
+from .crs import known_crs, qgis_crs
 from .job import Job
-from .survey_input import add_points, add_survey_options, point_paths, qgis_crs, survey_options
+from .parameters import polygon_source
+from .survey_input import add_points, add_survey_options, point_paths, survey_options
 from .text import tr
 from .vector_output import attributes_of, extended_fields, sink_parameter, write_features
 
@@ -25,9 +27,8 @@ class BlockModelsAlgorithm(Algorithm):
     keywords = "3d, lod1, cityjson, extrude, city model, building, height"
 
     def define(self) -> None:
-        polygons = [compat.POLYGON_SOURCE]
         self.add(
-            QgsProcessingParameterFeatureSource("FOOTPRINTS", tr("Footprints"), polygons),
+            polygon_source("FOOTPRINTS", tr("Footprints")),
             tr("Extracted, digitised or cadastral building outlines, in any CRS."),
         )
         add_points(self)
@@ -52,7 +53,8 @@ class BlockModelsAlgorithm(Algorithm):
         from ..core.blocks import make_blocks
         from ..core.features import Feature
         from ..core.io.cityjson import write_cityjson
-        from .layer_input import known_crs, open_source, read_features, reproject, to_shape
+        from .layer_input import open_source, read_features, to_shape
+        from .metres import reproject
 
         paths, source = point_paths(job), open_source(job, "FOOTPRINTS")
         options = survey_options(job, paths)

@@ -15,9 +15,10 @@ from ..core.methods.compare_methods import METHODS, CompareMethods
 from ..core.progress import Stage
 from . import compat
 from .base import Algorithm, Group
+from .crs import qgis_crs
 from .evaluation_parameters import add_reference, add_report
 from .job import Job
-from .survey_input import add_points, add_survey_options, point_paths, qgis_crs, survey_options
+from .survey_input import add_points, add_survey_options, point_paths, survey_options
 from .text import tr
 from .vector_output import sink_parameter
 

@@ -7,8 +7,9 @@ from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterField
 from ..core.methods.evaluate import SCORES, Evaluate
 from ..core.progress import Stage
 from .base import Algorithm, Group
-from .evaluation_parameters import add_reference, add_report, polygon_source
+from .evaluation_parameters import add_reference, add_report
 from .job import Job
+from .parameters import polygon_source
 from .survey_input import add_raster
 from .text import tr
 from .vector_output import sink_parameter

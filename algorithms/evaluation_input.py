@@ -23,10 +23,11 @@ from ..core.evaluate.layers import Names
 from ..core.evaluate.mask import trace_building_mask
 from ..core.progress import Progress, Stage
 from . import compat
+from .crs import known_crs, qgis_crs
 from .job import Job
-from .layer_input import Metres, known_crs, open_source, read_features, reproject, to_shape
+from .layer_input import open_source, read_features, to_shape
+from .metres import Metres, reproject
 from .raster_input import LayerRaster
-from .survey_input import qgis_crs
 from .text import tr
 
 

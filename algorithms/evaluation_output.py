@@ -34,7 +34,7 @@ from . import compat, styles
 from .arrivals import Level
 from .destinations import Place, cannot_write
 from .job import Job
-from .layer_input import Metres
+from .metres import Metres
 from .text import tr
 from .vector_output import dress_layer, fill, finish_file, layer_fields, write_features
 

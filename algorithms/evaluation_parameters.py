@@ -2,17 +2,11 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterFeatureSource, QgsProcessingParameterFileDestination
+from qgis.core import QgsProcessingParameterFileDestination
 
-from . import compat
 from .base import Algorithm
+from .parameters import polygon_source
 from .text import tr
-
-
-def polygon_source(
-    name: str, label: str, *, optional: bool = False
-) -> QgsProcessingParameterFeatureSource:
-    return QgsProcessingParameterFeatureSource(name, label, [compat.POLYGON_SOURCE], None, optional)
 
 
 def add_reference(algorithm: Algorithm) -> None:

@@ -15,19 +15,13 @@ from ..core.progress import Stage
 from . import compat, raster_styles, styles
 from .arrivals import Level, Style
 from .base import Algorithm, Group
+from .crs import qgis_crs
 from .destinations import Place
 from .job import Job
 from .points_output import points_destination, present_points
 from .raster_input import LayerRaster
 from .raster_output import raster_writer
-from .survey_input import (
-    add_points,
-    add_raster,
-    add_survey_options,
-    qgis_crs,
-    survey_options,
-    survey_source,
-)
+from .survey_input import add_points, add_raster, add_survey_options, survey_options, survey_source
 from .text import paragraphs, tr
 from .vector_output import sink_parameter, write_features
 

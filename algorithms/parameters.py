@@ -1,4 +1,4 @@
-"""Processing parameters made from the core's declarations, and their values read back."""
+"""Processing parameters, most made from the core's declarations, and their values read back."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterNumber,
     QgsProcessingParameters,
     QgsProcessingParameterString,
@@ -50,6 +51,12 @@ def setting_parameter(name: str, declared: Setting) -> QgsProcessingParameterDef
         number.setMaximum(declared.maximum)
     number.setMetadata({"widget_wrapper": {"decimals": 3 if 0 < (default or 0) < 0.1 else 2}})
     return number
+
+
+def polygon_source(
+    name: str, label: str, *, optional: bool = False
+) -> QgsProcessingParameterFeatureSource:
+    return QgsProcessingParameterFeatureSource(name, label, [compat.POLYGON_SOURCE], None, optional)
 
 
 def setting_value(

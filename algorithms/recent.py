@@ -1,4 +1,4 @@
-"""The point files of this sitting, which the dialogs offer: QGIS may be unable to load them."""
+"""The point files used lately, which the dialogs offer: QGIS may be unable to load them."""
 
 from __future__ import annotations
 

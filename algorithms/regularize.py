@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterFeatureSource
-
 from ..core.methods.base import AREA, REGULARIZED
 from ..core.methods.regularize import Regularize
 from ..core.progress import Stage
-from . import compat, styles
+from . import styles
 from .arrivals import Level
 from .base import Algorithm, Group
+from .crs import known_crs
 from .job import Job
+from .parameters import polygon_source
 from .text import tr
 from .vector_output import attributes_of, extended_fields, sink_parameter, write_features
 
@@ -23,7 +23,7 @@ class RegularizeAlgorithm(Algorithm):
 
     def define(self) -> None:
         self.add(
-            QgsProcessingParameterFeatureSource("INPUT", tr("Footprints"), [compat.POLYGON_SOURCE]),
+            polygon_source("INPUT", tr("Footprints")),
             tr("Building outlines from any source, in any CRS."),
         )
         self.add_settings(Regularize)
@@ -37,7 +37,8 @@ class RegularizeAlgorithm(Algorithm):
 
         from ..core.features import Feature
         from ..core.outline.regularize import regularize_layer
-        from .layer_input import Metres, known_crs, open_source, read_features, to_shape
+        from .layer_input import open_source, read_features, to_shape
+        from .metres import Metres
 
         source = open_source(job, "INPUT")
         job.subject = source.sourceName()

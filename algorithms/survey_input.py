@@ -21,6 +21,7 @@ from ..core.io.rasters import Surface
 from ..core.options import MOST_WORKERS, RunOptions
 from . import compat
 from .base import Algorithm
+from .crs import qgis_crs
 from .destinations import Place
 from .job import Job
 from .parameters import setting_parameter
@@ -109,10 +110,6 @@ def survey_options(job: Job, source: list[Path] | Surface) -> RunOptions:
     if not isinstance(source, Surface) and len(source) == 1:
         remember_points(source[0])
     return dataclasses.replace(options, **changes)
-
-
-def qgis_crs(wkt: str | None) -> QgsCoordinateReferenceSystem:
-    return QgsCoordinateReferenceSystem.fromWkt(wkt) if wkt else QgsCoordinateReferenceSystem()
 
 
 def _special_option(name: str, label: str) -> QgsProcessingParameterDefinition | None:

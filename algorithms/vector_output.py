@@ -26,6 +26,7 @@ from ..core.methods.extract_buildings import ExtractBuildings
 from ..core.progress import stop_if_cancelled
 from . import compat
 from .arrivals import Level, Style
+from .crs import is_undefined
 from .destinations import Place, cannot_write
 from .job import Job
 from .text import tr
@@ -68,6 +69,8 @@ def write_features(
     place = job.place(name)
     if place and place.path.suffix.lower() == ".gpkg":
         crs = compat.geopackage_crs(crs)
+    if place and not place.path.exists():
+        job.written.append(place)  # A format that refuses the fields leaves a stub.
     try:
         sink, source = job.algorithm.parameterAsSink(
             job.parameters, name, job.context, columns, geometry, crs
@@ -84,6 +87,8 @@ def write_features(
     dress = partial(dress_layer, fields=fields, style=style)
     if place:
         finish_file(place, count, dress)
+    elif not crs.isValid() and (layer := job.layer_of(source)) is not None:
+        layer.setCrs(crs)  # Older QGIS takes a temporary layer without a CRS for WGS 84.
     job.present(name, source, dress, level)
 
 
@@ -115,7 +120,7 @@ def dress_layer(
             name, alias = field.name(), field.alias() or tr(_ALIASES.get(field.name(), ""))
         if alias:
             layer.setFieldAlias(field_index(layer, name), alias)
-    if layer.crs().toWkt().lower().count('["undefined '):  # A GeoPackage's way to have no CRS.
+    if is_undefined(layer.crs()):
         layer.setCrs(QgsCoordinateReferenceSystem())
     if style:
         style(layer)
