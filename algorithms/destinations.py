@@ -107,7 +107,7 @@ def check_destinations(outputs: Mapping[str, Place], inputs: Iterable[Place]) ->
 
 def cannot_write(path: Path | str, cause: object) -> OutputError:
     reason = str(getattr(cause, "strerror", None) or cause).strip().rstrip(".")
-    message = tr("Cannot write {path} ({reason}): free some space or choose another place.")
+    message = tr("Cannot write {path} ({reason}): free some space, or try another place or format.")
     return OutputError(message.format(path=path, reason=" ".join(reason.split())))
 
 

@@ -121,13 +121,20 @@ class Job:
         if not self.has(name):
             return None
         text, kind = str(self.value(name)), self.algorithm.parameterDefinition(name).type()
-        if name != CLASSIFIED.name and (os.path.isdir(text) or text.endswith(("/", os.sep))):
+        if name != CLASSIFIED.name and _is_folder(text):
             message = tr("{name} is the folder {path}: give the name of a file.")
             raise OutputError(message.format(name=name, path=text))
-        return Place.of_destination(text, is_vector=kind == "sink")
+        place = Place.of_destination(text, is_vector=kind == "sink")
+        # GDAL would write a shapefile's parts under other names, and QGIS a file with "|" in its.
+        if place and ("|" in place.path.name or place.path.suffix == ".SHP"):
+            message = tr("{name} cannot be {path}: use a plain name, such as buildings.gpkg.")
+            raise OutputError(message.format(name=name, path=text))
+        return place
 
     def path(self, name: str) -> Path:
         """The place of a file, folder or raster output. Each call names a new temporary one."""
+        if _is_folder(text := str(self.value(name))):
+            return Path(text)
         return Path(self.algorithm.parameterAsOutputLayer(self.parameters, name, self.context))
 
     @contextlib.contextmanager
@@ -181,3 +188,7 @@ class Job:
     def _unwrapped(self, item: Any) -> Any:
         is_wrapped = isinstance(item, QgsProcessingFeatureSourceDefinition)
         return plain_value(item.source if is_wrapped else item, self.context)
+
+
+def _is_folder(text: str) -> bool:
+    return os.path.isdir(text) or text.endswith(("/", os.sep))

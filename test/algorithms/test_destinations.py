@@ -6,6 +6,7 @@ import shutil
 import signal
 from pathlib import Path
 
+import laspy
 import pytest
 from osgeo import gdal
 from qgis.core import (
@@ -132,3 +133,29 @@ def test_appending_to_a_layer_keeps_its_features(run, scene, tmp_path):
     output.setRemappingDefinition(mapping)
     run("regularize", INPUT=scene.reference, OUTPUT=output)
     assert QgsVectorLayer(path).featureCount() == 2 * len(scene.buildings)
+
+
+@pytest.mark.parametrize("name", ["out.SHP", "out.gpkg|layername=b"])
+def test_a_name_that_would_be_changed_is_refused_at_once(name, run, log, scene, tmp_path):
+    with pytest.raises(QgsProcessingException, match="use a plain name"):
+        run("regularize", INPUT=scene.reference, OUTPUT=tmp_path / name)
+    assert not log.steps and not list(tmp_path.iterdir())
+
+
+def test_a_format_without_fields_leaves_no_stub(run, scene, tmp_path):
+    with pytest.raises(QgsProcessingException, match="out.dxf"):
+        run("regularize", INPUT=scene.reference, OUTPUT=tmp_path / "out.dxf")
+    assert not list(tmp_path.iterdir())
+
+
+def test_one_classified_file_can_go_into_a_new_folder(run, scene, tmp_path):
+    run("dhtgroundfilter", INPUT=scene.points, CLASSIFIED=f"{tmp_path}/new/")
+    assert (tmp_path / "new" / "town.laz").is_file()
+
+
+def test_a_temporary_layer_gets_no_crs_that_its_input_lacked(run, scene, tmp_path):
+    cloud = laspy.read(scene.points)
+    cloud.header.vlrs.clear()
+    cloud.write(tmp_path / "bare.las")
+    layer = run("dhtbuildings", INPUT=tmp_path / "bare.las", OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"]
+    assert layer.featureCount() and not layer.crs().isValid()
