@@ -18,6 +18,15 @@ def spread_out(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return which, np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
 
 
+def positions_by(label: np.ndarray) -> list[np.ndarray]:
+    """For each label that occurs, from the least up, the positions that have it."""
+    if not len(label):
+        return []
+    order = np.argsort(label, kind="stable")
+    ordered = label[order]
+    return np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1)
+
+
 def sum_by(group: np.ndarray, values: np.ndarray, groups: int) -> np.ndarray:
     """`bincount` for complex values."""
     return np.bincount(group, values.real, groups) + 1j * np.bincount(group, values.imag, groups)
@@ -35,11 +44,16 @@ def percentile_by(group: np.ndarray, values: np.ndarray, groups: int, percent: f
     return np.where(count > 0, below + (above - below) * (rank % 1), np.nan)
 
 
+def unique_pairs(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair of numbers once, sorted. None is negative."""
+    return np.divmod(np.unique(first.astype(np.int64) * 2**32 + second), 2**32)
+
+
 def distinct_pairs(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each pair of different numbers once, the smaller first."""
     differ = one != other
-    one, other = one[differ].astype(np.int64), other[differ].astype(np.int64)
-    return np.divmod(np.unique(np.minimum(one, other) * 2**32 + np.maximum(one, other)), 2**32)
+    one, other = one[differ], other[differ]
+    return unique_pairs(np.minimum(one, other), np.maximum(one, other))
 
 
 def components(one: np.ndarray, other: np.ndarray, count: int) -> np.ndarray:

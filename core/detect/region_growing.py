@@ -12,6 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid import Raster
+from ..groups import unique_pairs
 from ..methods.rgs_buildings import SEGMENTS, RgsBuildings
 from ..planes import Moments, fit_planes
 from ..tile import Tile, TileResult
@@ -108,7 +109,7 @@ def grow_regions(
         cell, grower = cell[open_to_it], grower[open_to_it]
         x, y, z = xyz[:, cell]
         fits = np.abs(z - fit_planes(moments).height(grower, x, y)) <= tolerance
-        cell, grower = np.divmod(np.unique(cell[fits] * len(seeds) + grower[fits]), len(seeds))
+        cell, grower = unique_pairs(cell[fits], grower[fits])
         best = np.diff(cell, prepend=-1) > 0
         cell, grower = cell[best], grower[best]
         claim[cell] = grower

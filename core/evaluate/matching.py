@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..groups import components
 from ..methods.evaluate import MERGED, MISSED, ONE_TO_ONE, SPLIT
 from .objects import Objects
-from .overlay import Overlaps, connected_groups
+from .overlay import Overlaps
 
 _HALF = 0.5 - 1e-7  # Exactly half counts, whatever the rounding.
 NO_MATCH = -1
@@ -59,7 +60,7 @@ def match_objects(extracted: Objects, reference: Objects, overlaps: Overlaps) ->
     status[to_reference[np.bincount(from_extracted)[from_extracted] > 1]] = MERGED
 
     total = len(extracted) + len(reference)
-    group = connected_groups(total, from_extracted, len(extracted) + to_reference)
+    group = components(from_extracted, len(extracted) + to_reference, total)
     numbers, link_match = np.unique(group[from_extracted], return_inverse=True)
     extracted_match = np.full(len(extracted), NO_MATCH)
     reference_match = np.full(len(reference), NO_MATCH)

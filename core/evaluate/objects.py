@@ -9,17 +9,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from ..groups import components
 from ..methods.evaluate import LARGE_AREA
 from ..progress import Progress, Stage
-from .overlay import (
-    SPECK,
-    batches,
-    connected_groups,
-    polygons_only,
-    single_polygons,
-    subtract,
-    unite,
-)
+from .overlay import SPECK, batches, polygons_only, single_polygons, subtract, unite
 
 _GAP = 0.05  # m; rounding and reprojection open cracks this wide along a shared wall
 
@@ -85,7 +78,7 @@ def _join_touching(polygons: np.ndarray, progress: Progress) -> tuple[np.ndarray
     """Blocks of polygons that overlap or share a wall, and the first polygon of each."""
     one, other = _neighbours(polygons)
     touch = shapely.distance(polygons[one], polygons[other]) <= _GAP
-    group = connected_groups(len(polygons), one[touch], other[touch])
+    group = components(one[touch], other[touch], len(polygons))
     _, first, size = np.unique(group, return_index=True, return_counts=True)
     blocks = unite(polygons, group, Stage(progress, 0, 0.5))
     joined = np.flatnonzero(size > 1)
@@ -117,7 +110,7 @@ def _join_duplicates(polygons: np.ndarray, progress: Progress) -> tuple[np.ndarr
     one, other, shared = _overlapping(polygons)
     areas = shapely.area(polygons)
     same = shared >= np.minimum(areas[one], areas[other]) / 2
-    group = connected_groups(len(polygons), one[same], other[same])
+    group = components(one[same], other[same], len(polygons))
     joined = unite(polygons, group, Stage(progress, 0, 0.5))
     lesser = group[one] != group[other]
     earlier, later = np.sort([group[one[lesser]], group[other[lesser]]], axis=0)

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ..progress import Progress, stop_if_cancelled
 
@@ -43,12 +41,6 @@ def polygons_only(geometries: np.ndarray) -> np.ndarray:
     if len(parts):
         shapely.multipolygons(parts, indices=mixed[owner], out=cleaned)
     return cleaned
-
-
-def connected_groups(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """A group number for each of `count` items, of which `first[i]` is linked to `second[i]`."""
-    links = coo_matrix((np.ones(len(first), bool), (first, second)), shape=(count, count))
-    return connected_components(links, directed=False)[1]
 
 
 def unite(polygons: np.ndarray, group: np.ndarray, progress: Progress) -> np.ndarray:

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..grid import Bounds
+from ..groups import positions_by
 
 Block = tuple[int, int]  # row, column
 
@@ -141,9 +142,7 @@ def keys_by_block(
     number = (row - row.min()) * width + (column - column.min())
     if number.max() < 1 << 16:
         number = number.astype(np.uint16)  # numpy sorts these in linear time.
-    order = np.argsort(number, kind="stable")
-    number = number[order]
-    for members in np.split(order, np.flatnonzero(number[1:] != number[:-1]) + 1):
+    for members in positions_by(number):
         yield (int(row[members[0]]), int(column[members[0]])), members, keys[members]
 
 

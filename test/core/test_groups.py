@@ -1,6 +1,13 @@
 import numpy as np
 import pytest
-from lidar_buildings.core.groups import distinct_pairs, join_favourites, percentile_by, spread_out
+from lidar_buildings.core.groups import (
+    distinct_pairs,
+    join_favourites,
+    percentile_by,
+    positions_by,
+    spread_out,
+    unique_pairs,
+)
 
 
 @pytest.mark.parametrize("percent", [0, 20, 50, 100])
@@ -22,3 +29,13 @@ def test_only_mutual_favourites_are_joined():
     one, other = distinct_pairs(np.array([1, 0, 2, 3, 2]), np.array([0, 1, 1, 2, 2]))
     assert list(zip(one, other)) == [(0, 1), (1, 2), (2, 3)]
     assert join_favourites(one, other, np.array([2.0, 1.0, 3.0]), 4).tolist() == [0, 1, 1, 3]
+
+
+def test_positions_are_split_by_label_in_their_own_order():
+    assert [own.tolist() for own in positions_by(np.array([7, 2, 7, 4]))] == [[1], [3], [0, 2]]
+    assert positions_by(np.empty(0, int)) == []
+
+
+def test_unique_pairs_keep_their_direction():
+    first, second = unique_pairs(np.array([3, 1, 3, 2]), np.array([1, 3, 1, 2]))
+    assert list(zip(first, second)) == [(1, 3), (2, 2), (3, 1)]

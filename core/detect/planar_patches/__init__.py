@@ -14,6 +14,7 @@ from ...attributes import ground_level, standard_attributes
 from ...features import Building
 from ...grid import Raster
 from ...ground.tin_filter import tin_terrain
+from ...groups import positions_by
 from ...methods.base import MASK, ROOF_PLANES
 from ...methods.planar_patches import PlanarPatches
 from ...outline.alpha import alpha_shape, fill_holes
@@ -91,8 +92,7 @@ def extract_contours(cluster: Points, alpha: float, min_hole_area: float) -> lis
 
 def _groups(labels: np.ndarray, among: np.ndarray) -> list[np.ndarray]:
     """The positions `among`, split by their label."""
-    ordered = among[np.argsort(labels[among], kind="stable")]
-    return np.split(ordered, np.flatnonzero(np.diff(labels[ordered])) + 1) if len(among) else []
+    return [among[members] for members in positions_by(labels[among])]
 
 
 def _faces(points: Points, alpha: float, footprint: Polygon) -> list[Polygon]:

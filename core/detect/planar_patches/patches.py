@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from ...boxes import padded
 from ...grid import Grid
-from ...groups import distinct_pairs, spread_out
+from ...groups import distinct_pairs, spread_out, unique_pairs
 from ...methods.planar_patches import PlanarPatches
 from ...planes import Moments, Planes, fit_planes
 from ...points import Points
@@ -113,7 +113,7 @@ def grow_planes(
     checkpoint: Callable[[], None],
 ) -> RoofPlanes:
     """Step 4: take in the points of the squares around, and go on from the well-filled ones."""
-    points, size = squares.points, squares.grid.size
+    points = squares.points
     moments = merged.moments[np.arange(len(merged.moments))]  # A copy, changed below.
     of_point = merged.of_point.copy()
     is_patch = _plane_of_square(squares, merged.square, merged.plane) != NO_PLANE
@@ -123,7 +123,7 @@ def grow_planes(
     while len(plane):
         checkpoint()
         plane, square = np.repeat(plane, len(steps)), (square[:, None] + steps).ravel()
-        plane, square = _distinct(plane[~is_patch[square]], square[~is_patch[square]], size)
+        plane, square = unique_pairs(plane[~is_patch[square]], square[~is_patch[square]])
         growing, slot = np.unique(plane, return_inverse=True)
         pair, point = squares.members(square)
         free = (of_point[point] == NO_PLANE) & ~is_ground[point]
@@ -143,7 +143,7 @@ def grow_planes(
         plane, square = plane[goes_on], square[goes_on]
         held.append((plane, square))
     plane, square = (np.concatenate(column) for column in zip(*held))
-    return RoofPlanes(moments, *_distinct(plane, square, size), of_point)
+    return RoofPlanes(moments, *unique_pairs(plane, square), of_point)
 
 
 def _approve(
@@ -175,11 +175,6 @@ def _plane_of_square(squares: Squares, square: np.ndarray, plane: np.ndarray) ->
     of_square = np.full(squares.grid.size, NO_PLANE)
     of_square[square] = plane
     return of_square
-
-
-def _distinct(first: np.ndarray, second: np.ndarray, bound: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair once, sorted. `bound` exceeds every `second`."""
-    return np.divmod(np.unique(first.astype(np.int64) * bound + second), bound)
 
 
 def _store(moments: Moments, which: np.ndarray, values: Moments) -> None:
