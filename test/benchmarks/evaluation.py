@@ -4,16 +4,18 @@ python test/benchmarks/evaluation.py [--keep FOLDER]
 """
 
 import argparse
+import functools
 import os
-import runpy
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import shapely
+from harness import markdown, seconds
+from lidar_buildings.algorithms.provider import LidarBuildingsProvider
 from osgeo import ogr, osr
+from qgis.core import QgsApplication
 
 COUNTS = (10_000, 100_000)
 PLOT = 30  # m
@@ -61,10 +63,6 @@ def write(polygons, path):
 def start_qgis():
     """Processing with the provider loaded, and the objects that must outlive it."""
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    runpy.run_path(str(Path(__file__).resolve().parents[1] / "conftest.py"))
-    from lidar_buildings.algorithms.provider import LidarBuildingsProvider
-    from qgis.core import QgsApplication
-
     application, provider = QgsApplication([], False), LidarBuildingsProvider()
     application.initQgis()
     QgsApplication.processingRegistry().addProvider(provider)
@@ -89,9 +87,8 @@ def measure(processing, count, folder):
         "With the report": report,
         "With the report and both layers": report | layers,
     }.items():
-        clock, cpu = time.perf_counter(), time.process_time()
-        processing.run("lidarbuildings:evaluate", inputs | outputs)
-        times[label] = np.array([time.perf_counter() - clock, time.process_time() - cpu])
+        run = functools.partial(processing.run, "lidarbuildings:evaluate", inputs | outputs)
+        times[label] = np.array(seconds(run))
     return times
 
 
@@ -106,11 +103,12 @@ def main():
         folder.mkdir(exist_ok=keep is None, parents=True)
         measure(processing, 100, folder)  # Loads the modules.
         few, many = (measure(processing, count, folder) for count in COUNTS)
-        print(f"| Outputs | {COUNTS[0]:,} | {COUNTS[1]:,} | Ratio |\n|---|---|---|---|")
+        rows = []
         for label in few:
             cells = ["{:.1f} s (CPU {:.1f} s)".format(*times[label]) for times in (few, many)]
             ratio = "{:.1f} (CPU {:.1f})".format(*many[label] / few[label])
-            print(f"| {label} | {' | '.join(cells)} | {ratio} |")
+            rows.append([label, *cells, ratio])
+        print(markdown(["Outputs", *(f"{count:,}" for count in COUNTS), "Ratio"], rows))
         size = (folder / f"report{COUNTS[1]}.html").stat().st_size
         print(f"\nThe report on {COUNTS[1]:,} footprints has {size / 1e6:.1f} MB.")
 

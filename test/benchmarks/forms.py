@@ -8,7 +8,6 @@ Prints the intersection over union of each, and fails if one is below its target
 import argparse
 import json
 import logging
-import runpy
 import sys
 import tempfile
 from pathlib import Path
@@ -16,13 +15,10 @@ from pathlib import Path
 import laspy
 import numpy as np
 import shapely
-
-ROOT = Path(__file__).resolve().parents[2]
-runpy.run_path(str(ROOT / "test" / "conftest.py"))  # Loads the checkout as `lidar_buildings`.
-
-from lidar_buildings.core import extract_buildings  # noqa: E402
-from lidar_buildings.core.io.proj import CRS, transform  # noqa: E402
-from lidar_buildings.core.io.units import FOOT, US_FOOT  # noqa: E402
+from harness import markdown
+from lidar_buildings.core import extract_buildings
+from lidar_buildings.core.io.proj import CRS, transform
+from lidar_buildings.core.io.units import FOOT, US_FOOT
 
 UTM = "EPSG:32754"
 IN_FEET = "+proj=utm +zone=54 +south +datum=WGS84 +units="
@@ -120,15 +116,15 @@ def main():
     parser.add_argument("data", type=Path)
     (path,) = (parser.parse_args().data / "sites" / "fusa" / "raw").iterdir()
     logging.disable(logging.WARNING)
-    clean, missed = covered(path, {}, UTM), []
-    print("| Form | IoU | Target |\n|---|---|---|")
+    clean, rows, missed = covered(path, {}, UTM), [], []
     with tempfile.TemporaryDirectory() as folder:
         for title, target, *form in Forms(path, Path(folder)).all():
             shape = covered(*form)
             iou = shape.intersection(clean).area / shape.union(clean).area
-            print(f"| {title} | {iou:.3f} | {target} |", flush=True)
+            rows.append([title, f"{iou:.3f}", target])
             if iou < target:
                 missed.append(title)
+    print(markdown(["Form", "IoU", "Target"], rows))
     if missed:
         sys.exit(f"Below the target: {', '.join(missed)}")
 

@@ -6,17 +6,12 @@ DATA holds isprs/samp*.laz, in which class 2 is the ground.
 """
 
 import argparse
-import runpy
-import sys
 import tempfile
 from pathlib import Path
 
 import laspy
 import numpy as np
-
-if "lidar_buildings" not in sys.modules:
-    runpy.run_path(str(Path(__file__).resolve().parents[1] / "conftest.py"))  # Loads the checkout.
-
+from harness import markdown
 from lidar_buildings.core import run
 from lidar_buildings.core.methods.dht_ground_filter import DhtGroundFilter
 from lidar_buildings.core.methods.tin_ground_filter import TinGroundFilter
@@ -49,9 +44,8 @@ def table(data):
         rows = {sample.name[4:6]: errors(sample, Path(folder)) for sample in samples}
     rows["**Mean**"] = np.mean(list(rows.values()), axis=0)
     header = [f"{name}: {error} (%)" for name in FILTERS for error in ERRORS]
-    lines = [["Sample", *header], ["---"] + ["---:"] * len(header)]
-    lines += [[name, *(f"{value:.1f}" for value in row)] for name, row in rows.items()]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    lines = [[name, *(f"{value:.1f}" for value in row)] for name, row in rows.items()]
+    return markdown(["Sample", *header], lines)
 
 
 if __name__ == "__main__":

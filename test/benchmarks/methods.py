@@ -7,48 +7,36 @@ DATA holds sites/<name>/raw/, sites/<name>/reference.gpkg and isprs/.
 
 import argparse
 import functools
+import logging
 import os
 import platform
 import re
-import runpy
 import statistics
 import tempfile
-import time
 from pathlib import Path
 
+import ground
 import laspy
 import shapely
+from harness import DENSE_SITES, EMPTY_SITES, ROOT, SPARSE_SITE, markdown, seconds
+from lidar_buildings.core import run
+from lidar_buildings.core.evaluate import evaluate
+from lidar_buildings.core.methods.dht_buildings import DhtBuildings
+from lidar_buildings.core.methods.edge_hough import EdgeHough
+from lidar_buildings.core.methods.extract_buildings import ExtractBuildings
+from lidar_buildings.core.methods.planar_patches import PlanarPatches
+from lidar_buildings.core.methods.pseudo_grid import PseudoGrid
+from lidar_buildings.core.methods.rgs_buildings import RgsBuildings
+from lidar_buildings.core.methods.sample_scene import SampleScene
+from lidar_buildings.core.sample.survey import simulate, write_points
 from osgeo import ogr
 
-ROOT = Path(__file__).resolve().parents[2]
-runpy.run_path(str(ROOT / "test" / "conftest.py"))  # Loads the checkout as `lidar_buildings`.
-
-from lidar_buildings.core import run  # noqa: E402
-from lidar_buildings.core.evaluate import evaluate  # noqa: E402
-from lidar_buildings.core.methods.dht_buildings import DhtBuildings  # noqa: E402
-from lidar_buildings.core.methods.edge_hough import EdgeHough  # noqa: E402
-from lidar_buildings.core.methods.extract_buildings import ExtractBuildings  # noqa: E402
-from lidar_buildings.core.methods.planar_patches import PlanarPatches  # noqa: E402
-from lidar_buildings.core.methods.pseudo_grid import PseudoGrid  # noqa: E402
-from lidar_buildings.core.methods.rgs_buildings import RgsBuildings  # noqa: E402
-from lidar_buildings.core.methods.sample_scene import SampleScene  # noqa: E402
-from lidar_buildings.core.progress import LogProgress  # noqa: E402
-from lidar_buildings.core.sample.survey import simulate, write_points  # noqa: E402
-
 METHODS = (ExtractBuildings, DhtBuildings, RgsBuildings, PlanarPatches, EdgeHough, PseudoGrid)
-DENSE_SITES = ("amsterdam", "delft", "fusa", "france_dense", "zurich")
-SPARSE_SITE = "france_sparse"
-EMPTY_SITES = ("forest", "forest_lakes", "mountain", "footbridge_feet")
 REPEATS = 3
 
 
-class Quiet(LogProgress):
-    def warn(self, message):
-        """Several sites have no CRS, which every run would say again."""
-
-
 def extract(source, method):
-    return list(run(source, method(), progress=Quiet()))
+    return list(run(source, method()))
 
 
 def shapes(buildings):
@@ -68,11 +56,6 @@ def site_scores(data, site, method):
     area = shapely.union_all(read_layer(reference, "area"))
     found = shapes(extract(folder / "raw", method))
     return evaluate(found, read_layer(reference, "buildings"), area).scores
-
-
-def markdown(header, rows):
-    rule = ["---", *["---:"] * (len(header) - 1)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
 
 
 def by_method(header, cells):
@@ -123,11 +106,7 @@ def suburb_table(data):
 
 def least_seconds(task):
     """By the clock and of CPU, each the best of a few runs."""
-    times = []
-    for _ in range(REPEATS):
-        clock, cpu = time.perf_counter(), time.process_time()
-        task()
-        times.append((time.perf_counter() - clock, time.process_time() - cpu))
+    times = [seconds(task) for _ in range(REPEATS)]
     return [min(column) for column in zip(*times)]
 
 
@@ -150,17 +129,13 @@ def speed_table(data):
     )
 
 
-def ground_table(data):
-    return runpy.run_path(str(Path(__file__).with_name("ground.py")))["table"](data).strip()
-
-
 TABLES = {
     "quality": functools.partial(score_table, score="QUALITY"),
     "kappa": functools.partial(score_table, score="KAPPA"),
     "empty": empty_table,
     "suburb": suburb_table,
     "speed": speed_table,
-    "ground": ground_table,
+    "ground": ground.table,
 }
 
 
@@ -179,6 +154,7 @@ def main():
     parser.add_argument("--update", action="store_true", help="also rewrite docs/choosing.md")
     arguments = parser.parse_args()
     ogr.UseExceptions()
+    logging.disable(logging.WARNING)  # Several sites have no CRS, which every run would say.
     for name in arguments.tables:
         table = TABLES[name](arguments.data)
         print(f"### {name.capitalize()}\n\n{table}\n", flush=True)

@@ -4,20 +4,27 @@ python test/benchmarks/outlines.py [--densities 1 4 16] [--seeds 1 2 3]
 """
 
 import argparse
-import runpy
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import shapely
-
-runpy.run_path(str(Path(__file__).parents[1] / "conftest.py"))  # Loads `lidar_buildings`.
-
-from lidar_buildings.core import extract_buildings  # noqa: E402
-from lidar_buildings.core.methods.sample_scene import SampleScene  # noqa: E402
-from lidar_buildings.core.sample.survey import simulate, write_points  # noqa: E402
+from harness import markdown
+from lidar_buildings.core import extract_buildings
+from lidar_buildings.core.methods.sample_scene import SampleScene
+from lidar_buildings.core.sample.survey import simulate, write_points
 
 SIZE = 400  # m
+HEADER = (
+    "Pulses/m²",
+    "Houses found",
+    "True corner count",
+    "Area bias",
+    "Mean IoU",
+    "Right roof form",
+    "Median eave error",
+    "Median ridge error",
+)
 
 
 def houses(density, seed):
@@ -53,9 +60,14 @@ def row(density, seeds):
         for ours, theirs in (("eave_height_m", "eave_height_m"), ("ridge_height_m", "max_height_m"))
     )
     return (
-        f"| {density:g} | {len(pairs)} of {len(every)} | {100 * corners.sum() / len(every):.1f} % "
-        f"| {100 * bias:+.1f} % | {iou.mean():.3f} | {100 * sum(forms) / len(every):.1f} % "
-        f"| {eave:.2f} m | {ridge:.2f} m |"
+        f"{density:g}",
+        f"{len(pairs)} of {len(every)}",
+        f"{100 * corners.sum() / len(every):.1f} %",
+        f"{100 * bias:+.1f} %",
+        f"{iou.mean():.3f}",
+        f"{100 * sum(forms) / len(every):.1f} %",
+        f"{eave:.2f} m",
+        f"{ridge:.2f} m",
     )
 
 
@@ -64,9 +76,4 @@ if __name__ == "__main__":
     parser.add_argument("--densities", type=float, nargs="+", default=[1, 4, 16])
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     arguments = parser.parse_args()
-    print(
-        "| Pulses/m² | Houses found | True corner count | Area bias | Mean IoU | Right roof form "
-        "| Median eave error | Median ridge error |\n" + "|---" * 8 + "|"
-    )
-    for density in arguments.densities:
-        print(row(density, arguments.seeds), flush=True)
+    print(markdown(HEADER, [row(density, arguments.seeds) for density in arguments.densities]))
