@@ -50,7 +50,7 @@ class BlockModelsAlgorithm(Algorithm):
         import numpy as np
 
         from ..core.api import describe
-        from ..core.blocks import make_blocks
+        from ..core.block_models import make_blocks
         from ..core.features import Feature
         from ..core.io.cityjson import write_cityjson
         from .layer_input import open_source, read_features, to_shape

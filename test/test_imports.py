@@ -16,7 +16,7 @@ LAYERS = {
     "attributes": "attributes roofs",
     "detectors": "detect",
     "runs": "tiling sample api __init__",
-    "results": "evaluate blocks io.cityjson",
+    "results": "evaluate block_models io.cityjson",
 }
 METHOD_LAYERS = ("grids", "ground", "outlines", "attributes", "detectors")
 

@@ -11,7 +11,7 @@ from shapely.geometry import LineString, Polygon
 
 from ..features import Feature
 from ..groups import distinct_pairs
-from ..outline import mosaic
+from ..outline import subdivision
 from ..planes import Planes
 from .cloud import RoofCloud
 from .segments import DENSEST, find_planes, thinned
@@ -99,14 +99,14 @@ def _divide(
         for one, other, border in _borders(sample, shown)
         for line in _border_lines(border, planes[np.array([one, other])], corners, spacing)
     ]
-    cells = mosaic.cut(footprint, lines)
+    cells = subdivision.cut(footprint, lines)
     votes = shapely.points(sample[inside].real, sample[inside].imag)
     cell, voter = shapely.STRtree(votes).query(cells, "contains")
     if not len(cell):
         return {int(label[0]): footprint}
     area = np.full(len(cell), (0.7 * spacing) ** 2)
-    choice = mosaic.share_out(cells, (cell, shown[inside][voter], area), 0.7 * spacing)
-    return mosaic.dissolve(cells, mosaic.without_crumbs(cells, choice, _SMALLEST_FACE))
+    choice = subdivision.share_out(cells, (cell, shown[inside][voter], area), 0.7 * spacing)
+    return subdivision.dissolve(cells, subdivision.without_crumbs(cells, choice, _SMALLEST_FACE))
 
 
 def _samples(footprint: Polygon, step: float) -> np.ndarray:

@@ -13,7 +13,7 @@ from shapely.geometry import LineString, MultiPoint, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from ...groups import components, ends_of_runs, sum_by
-from .. import mosaic
+from .. import subdivision
 from ..polygons import largest_polygon, without_hairlines
 from .tolerance import Tolerance
 
@@ -81,7 +81,9 @@ def divide(
     regular = np.ones(len(members), bool)
     while True:
         old_walls = shapely.boundary(shapely.simplify(members[~regular], tolerance.plain))
-        pieces = _pieces(mosaic.cut(outline, [*lines, *old_walls]), members, regular, tolerance)
+        pieces = _pieces(
+            subdivision.cut(outline, [*lines, *old_walls]), members, regular, tolerance
+        )
         area = shapely.area(pieces)
         change = shapely.area(shapely.symmetric_difference(pieces, members))
         sound = (area > 0) & (change < 0.6 * tolerance.metres * shapely.length(members))
@@ -103,8 +105,8 @@ def _pieces(
     support[~regular[member] & (support > 0.5 * shapely.area(cells[cell]))] *= 100
     pieces = {}
     if len(cell):
-        choice = mosaic.share_out(cells, (cell, member, support), 0.1 * tolerance.metres)
-        pieces = mosaic.dissolve(cells, choice)
+        choice = subdivision.share_out(cells, (cell, member, support), 0.1 * tolerance.metres)
+        pieces = subdivision.dissolve(cells, choice)
     largest = [largest_polygon(pieces.get(own)) for own in range(len(members))]
     return without_hairlines(np.array(largest, object), 1e-7)
 

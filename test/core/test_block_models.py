@@ -4,7 +4,7 @@ import logging
 import numpy as np
 import pytest
 import shapely
-from lidar_buildings.core.blocks import make_blocks
+from lidar_buildings.core.block_models import make_blocks
 from lidar_buildings.core.errors import InputError
 from lidar_buildings.core.methods.block_models import BlockModels
 from lidar_buildings.core.options import RunOptions
