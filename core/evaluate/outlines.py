@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 from shapely.geometry.base import BaseGeometry
 
 from ..groups import spread_out
+from ..outline.polygons import edges_of
 from ..progress import Progress
 from .overlay import batches, single_polygons
 
@@ -20,12 +21,10 @@ _DISTRICT = 500.0  # m; buildings are taken district by district to keep the sea
 
 
 def ring_edges(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The start and the end of every edge, holes included, and the position of its polygon."""
+    """As `edges_of`, for shapes that may have several parts."""
     parts, owner = single_polygons(polygons)
-    rings, part = shapely.get_rings(parts, return_index=True)
-    vertices, ring = shapely.get_coordinates(rings, return_index=True)
-    first = np.flatnonzero(ring[:-1] == ring[1:])
-    return vertices[first], vertices[first + 1], owner[part[ring[first]]]
+    start, end, part = edges_of(parts)
+    return start, end, owner[part]
 
 
 def polis(one: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -17,6 +17,14 @@ def largest_polygon(geometry: BaseGeometry) -> Polygon:
     return max(polygon_parts(geometry), key=lambda part: part.area, default=Polygon())
 
 
+def edges_of(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The start and the end of every edge, holes included, and the position of its polygon."""
+    rings, owner = shapely.get_rings(polygons, return_index=True)
+    vertices, ring = shapely.get_coordinates(rings, return_index=True)
+    first = np.flatnonzero(ring[:-1] == ring[1:])
+    return vertices[first], vertices[first + 1], owner[ring[first]]
+
+
 def bridged(parts: np.ndarray, width: float) -> Polygon:
     """Polygons made one, by a narrow link from each to the nearest of the larger ones."""
     whole, *rest = sorted(parts, key=lambda part: -part.area) or [Polygon()]

@@ -10,6 +10,7 @@ from shapely.geometry import MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from ..groups import components, ends_of_runs
+from .polygons import edges_of
 
 _MOST_ROUNDS = 50
 _STRAIGHT = 1e-6  # m; a vertex this near to the line through its neighbours is no corner
@@ -23,10 +24,8 @@ def cut(polygon: BaseGeometry, lines: Sequence[BaseGeometry]) -> np.ndarray:
 
 def _shared_edges(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The cells on either side of each inner edge, both ways round, and its length."""
-    rings, cell = shapely.get_rings(cells, return_index=True)
-    xy, ring = shapely.get_coordinates(rings, return_index=True)
-    place, real = xy @ [1, 1j], ring[1:] == ring[:-1]
-    start, end, cell = place[:-1][real], place[1:][real], cell[ring[1:][real]]
+    start, end, cell = edges_of(cells)
+    start, end = start @ [1, 1j], end @ [1, 1j]
     order = np.argsort(start + end)
     twin = np.diff((start + end)[order]) == 0
     one, other = order[:-1][twin], order[1:][twin]

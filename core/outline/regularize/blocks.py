@@ -12,9 +12,9 @@ from scipy.spatial import cKDTree
 from shapely.geometry import LineString, MultiPoint, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ...groups import components, ends_of_runs, sum_by
+from ...groups import components, ends_of_runs, positions_by, sum_by
 from .. import subdivision
-from ..polygons import largest_polygon, without_hairlines
+from ..polygons import edges_of, largest_polygon, without_hairlines
 from .tolerance import Tolerance
 
 _CRACK = 0.02  # Of the tolerance; polygons nearer than this share a wall.
@@ -55,9 +55,8 @@ def find_blocks(
         party_walls[number] += [
             line for line in shapely.get_parts(lines) if line.length > 5 * crack
         ]
-    order = np.argsort(label, kind="stable")
     blocks = []
-    for number, members in enumerate(np.split(order, np.cumsum(np.bincount(label))[:-1])):
+    for number, members in enumerate(positions_by(label)):
         checkpoint()
         source = outline = polygons[members[0]]
         if len(members) > 1:
@@ -148,14 +147,10 @@ def _points(place: np.ndarray) -> np.ndarray:
 
 def _nearest_walls(outline: Polygon, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The start and stop of the outline's wall that is nearest to each place."""
-    xy, ring = shapely.get_coordinates(shapely.get_rings(outline), return_index=True)
-    walls = np.stack([xy[:-1], xy[1:]], axis=1)[
-        (ring[1:] == ring[:-1]) & np.diff(xy, axis=0).any(1)
-    ]
-    start, stop = (
-        walls[shapely.STRtree(shapely.linestrings(walls)).nearest(_points(place))] @ [1, 1j]
-    ).T
-    return start, stop
+    start, stop, _ = edges_of(np.array([outline]))
+    walls = np.stack([start, stop], axis=1)[(start != stop).any(axis=1)]
+    nearest = walls[shapely.STRtree(shapely.linestrings(walls)).nearest(_points(place))] @ [1, 1j]
+    return nearest[:, 0], nearest[:, 1]
 
 
 def _crossings(
