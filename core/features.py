@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from shapely.geometry import mapping
 from shapely.geometry.base import BaseGeometry
 
@@ -28,3 +30,10 @@ class Building(Feature):
     """A footprint. `parts` holds what belongs to it (roof planes, a solid) by product name."""
 
     parts: dict[str, list[Feature]] = field(default_factory=dict)
+
+
+def json_value(value: Any) -> Any:
+    """An attribute as JSON can hold it: no numpy scalar, and None for NaN or infinity."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

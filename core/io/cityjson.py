@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
-import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,10 +12,10 @@ import numpy as np
 import shapely
 from shapely.geometry import MultiPolygon, Polygon
 
-from ..features import Feature
+from ..features import Feature, json_value
 from ..outline.polygons import polygon_parts
 from ..solids import prism
-from .outputs import cannot_write
+from .outputs import drafted
 from .proj import CRS, ProjError, uses_proj
 
 _STEP = 0.001  # Vertices are whole numbers of these, in the CRS's unit.
@@ -34,17 +32,9 @@ def write_cityjson(
 
     Empty blocks are left out. `xy_unit` is None for degrees. The file appears whole or not at all.
     """
-    path = Path(path)
     text = json.dumps(_document(list(blocks), crs, xy_unit), separators=(",", ":"), allow_nan=False)
-    draft = path.with_name(f"{path.name}.{os.getpid()}.part")
-    try:
+    with drafted(Path(path)) as draft:
         draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
-    except OSError as error:
-        raise cannot_write(path, error) from error
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
 
 
 def _document(blocks: list[Feature], crs: str | None, xy_unit: float | None) -> dict[str, Any]:
@@ -118,11 +108,8 @@ def _building(name: str, attributes: dict[str, Any], solids: list[Any]) -> dict[
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, (str, int)) else str(value)
+    value = json_value(value)
+    return value if value is None or isinstance(value, (str, int, float)) else str(value)
 
 
 @uses_proj

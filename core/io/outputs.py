@@ -1,11 +1,12 @@
-"""Checks on outputs, made before the long work."""
+"""Checks on outputs, made before the long work, and writing a file whole or not at all."""
 
 from __future__ import annotations
 
+import contextlib
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..errors import OutputError
@@ -34,6 +35,20 @@ def check_space(folder: Path, needed: float, remedy: str) -> None:
             f"The disk of {folder} has {free / 1e6:,.0f} MB free but about "
             f"{needed / 1e6:,.0f} MB are needed: free some space, or {remedy}."
         )
+
+
+@contextlib.contextmanager
+def drafted(path: Path) -> Iterator[Path]:
+    """A file to write to, which takes the place of `path` only if the block succeeds."""
+    draft = path.with_name(f"{path.name}.{os.getpid()}.part")
+    try:
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise cannot_write(path, error) from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
 
 
 def cannot_write(path: Path, error: OSError) -> OutputError:

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import array
 import json
-import math
 import tempfile
 import threading
 import weakref
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import shapely
 
-from ..features import Building, Feature
+from ..features import Building, Feature, json_value
 from ..io.outputs import cannot_write
 
 _MOST_BYTES_IN_MEMORY = 16_000_000
@@ -53,7 +51,7 @@ def _encode(feature: Feature) -> list[Any]:
     parts = feature.parts if isinstance(feature, Building) else {}
     return [
         feature.geometry.wkb_hex,
-        {name: _plain(value) for name, value in feature.attributes.items()},
+        {name: json_value(value) for name, value in feature.attributes.items()},
         {name: [_encode(part) for part in members] for name, members in parts.items()},
     ]
 
@@ -65,9 +63,3 @@ def _decode(record: list[Any]) -> Building:
         for name, encoded in parts.items()
     }
     return Building(shapely.from_wkb(geometry), attributes, members)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
