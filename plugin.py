@@ -34,7 +34,7 @@ class LidarBuildingsPlugin:
         QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
-        from .algorithms.packages_prompt import PackagePrompt
+        from .algorithms.packages.prompt import PackagePrompt
 
         self.initProcessing()
         icon = LidarBuildingsProvider().icon()

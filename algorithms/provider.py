@@ -13,7 +13,7 @@ from .dht_ground_filter import DhtGroundFilterAlgorithm
 from .edge_hough import EdgeHoughAlgorithm
 from .evaluate import EvaluateAlgorithm
 from .extract_buildings import ExtractBuildingsAlgorithm
-from .packages_install import InstallPackages
+from .install_packages import InstallPackagesAlgorithm
 from .planar_patches import PlanarPatchesAlgorithm
 from .pseudo_grid import PseudoGridAlgorithm
 from .regularize import RegularizeAlgorithm
@@ -38,7 +38,7 @@ ALGORITHMS: tuple[type[Algorithm], ...] = (
     CompareMethodsAlgorithm,
     BlockModelsAlgorithm,
     SampleSceneAlgorithm,
-    InstallPackages,
+    InstallPackagesAlgorithm,
 )
 
 

@@ -65,7 +65,7 @@ def strings_in_source(path: Path) -> Iterator[str]:
 def all_strings() -> list[str]:
     strings = strings_in_dialogs() | {score.label for score in SCORES}
     strings |= {each.alias for each in gc.get_objects() if type(each) is Field}
-    for pattern in ("plugin.py", "algorithms/*.py", "core/methods/*.py"):
+    for pattern in ("plugin.py", "algorithms/**/*.py", "core/methods/*.py"):
         strings.update(text for path in ROOT.glob(pattern) for text in strings_in_source(path))
     return sorted(strings - {""})
 

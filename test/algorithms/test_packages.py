@@ -7,9 +7,16 @@ import zipfile
 
 import numpy as np
 import pytest
-from lidar_buildings.algorithms import compat, packages, packages_pip, packages_python
-from lidar_buildings.algorithms.packages import NUMPY, Package, missing_packages, private_folder
-from lidar_buildings.algorithms.packages_prompt import PackagePrompt
+from lidar_buildings.algorithms import compat, packages
+from lidar_buildings.algorithms.packages import (
+    NUMPY,
+    Package,
+    installer,
+    interpreter,
+    missing_packages,
+    private_folder,
+)
+from lidar_buildings.algorithms.packages.prompt import PackagePrompt
 from qgis.core import QgsApplication, QgsProcessingException
 from qgis.gui import QgsMessageBar
 from qgis.PyQt.QtWidgets import QMenu, QPushButton
@@ -44,7 +51,7 @@ def index(tmp_path, monkeypatch):
     wheel(index, "gable", "2.0", "numpy>=99", "ridge")
     needed = (NUMPY, Package("gable", "gable", "1.0"), Package("eave", "eave", "2.0"))
     monkeypatch.setattr(packages, "PACKAGES", needed)
-    monkeypatch.setattr(packages_pip, "PACKAGES", needed)
+    monkeypatch.setattr(installer, "PACKAGES", needed)
     monkeypatch.setattr(packages, "_private_root", lambda: tmp_path / "private packages")
     monkeypatch.setattr(sys, "path", [*sys.path, str(host)])
     monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
@@ -127,7 +134,7 @@ def test_a_cancelled_install_leaves_nothing(index, run, log):
 
 
 def test_an_old_numpy_is_not_replaced(index, run, monkeypatch):
-    monkeypatch.setattr(packages_pip, "NUMPY", NUMPY._replace(minimum="99.0"))
+    monkeypatch.setattr(installer, "NUMPY", NUMPY._replace(minimum="99.0"))
     with pytest.raises(QgsProcessingException, match=f"numpy {np.__version__}.*newer QGIS"):
         run("installpackages")
 
@@ -154,4 +161,4 @@ def test_python_is_found_where_the_executable_is_qgis(qgis, prefix, python, tmp_
         (tmp_path / name).touch()
     monkeypatch.setattr(sys, "executable", str(tmp_path / qgis))
     monkeypatch.setattr(sys, "prefix", str(tmp_path / prefix))
-    assert set(packages_python.interpreter_candidates()) == {tmp_path / python}
+    assert set(interpreter.interpreter_candidates()) == {tmp_path / python}

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from qgis.core import QgsApplication
 
-from ..core.errors import LidarBuildingsError
-from .packages_linking import bind_own_libraries
-from .text import tr
+from ...core.errors import LidarBuildingsError
+from ..text import tr
+from .linking import bind_own_libraries
 
 
 class PackageError(LidarBuildingsError):

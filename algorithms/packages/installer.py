@@ -14,8 +14,9 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from ..core.progress import Progress
-from .packages import (
+from ...core.progress import Progress
+from ..text import tr
+from . import (
     NUMPY,
     PACKAGES,
     Package,
@@ -24,8 +25,7 @@ from .packages import (
     private_folder,
     use_private_folder,
 )
-from .packages_python import Python
-from .text import tr
+from .interpreter import Python
 
 _PIP = Package("pip", "pip", "22.2")  # The first that can report a plan.
 _INSTALL = ("install", "--only-binary=:all:", "--no-input", "--progress-bar=off")

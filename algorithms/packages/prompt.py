@@ -11,10 +11,10 @@ from qgis.gui import QgsMessageBar
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QMenu, QPushButton
 
-from ..core.errors import Cancelled, LidarBuildingsError
-from .packages import missing_packages, needs_restart
-from .packages_pip import install_packages
-from .text import tr
+from ...core.errors import Cancelled, LidarBuildingsError
+from ..text import tr
+from . import missing_packages, needs_restart
+from .installer import install_packages
 
 _TITLE = "LiDAR Buildings"
 _Level = Qgis.MessageLevel

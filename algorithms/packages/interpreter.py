@@ -11,9 +11,9 @@ from qgis.core import QgsNetworkAccessManager
 from qgis.PyQt.QtCore import QProcess, QProcessEnvironment
 from qgis.PyQt.QtNetwork import QNetworkProxy
 
-from ..core.progress import Progress, stop_if_cancelled
-from .packages import PackageError
-from .text import tr
+from ...core.progress import Progress, stop_if_cancelled
+from ..text import tr
+from . import PackageError
 
 _POLL = 100  # ms between looks at the Cancel button
 

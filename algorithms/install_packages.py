@@ -10,11 +10,11 @@ from . import compat
 from .base import Algorithm, Group
 from .job import Job
 from .packages import missing_packages, needs_restart
-from .packages_pip import install_packages
+from .packages.installer import install_packages
 from .text import tr
 
 
-class InstallPackages(Algorithm):
+class InstallPackagesAlgorithm(Algorithm):
     """Downloads the Python packages that the other algorithms need and this QGIS lacks.
 
     They go into a folder of your QGIS profile, and nothing of QGIS itself is changed. It needs an
