@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +13,8 @@ from shapely import affinity
 from ..errors import OutputError
 from ..features import Building
 from ..io import proj
-from ..io.outputs import cannot_write
+from ..io.files import EXTENSIONS, PathLike
+from ..io.outputs import drafted
 from ..methods.sample_scene import SampleScene
 from ..points import UNCLASSIFIED, Points
 from ..progress import LogProgress, Progress, Stage, stop_if_cancelled
@@ -61,25 +61,17 @@ def simulate(scene: SampleScene, progress: Progress | None = None) -> SimulatedS
     return SimulatedSurvey(raw, points.classification, world.buildings, world.ground)
 
 
-def write_points(points: Points, path: str | os.PathLike[str]) -> None:
+def write_points(points: Points, path: PathLike) -> None:
     """Save a scene's points at `ORIGIN` in `CRS`, as LAZ or LAS by the file's extension."""
     path = Path(path)
-    if path.suffix.lower() not in (".las", ".laz"):
+    if path.suffix.lower() not in EXTENSIONS:
         raise OutputError(f"{path} is not named as a point cloud: end it in .laz or .las.")
     cloud = laspy.LasData(_header())
     cloud.x, cloud.y, cloud.z = points.x + ORIGIN[0], points.y + ORIGIN[1], points.z.astype(float)
     cloud.return_number, cloud.number_of_returns = points.return_number, points.return_count
     cloud.classification = points.classification
-    partial = path.with_name(f"{path.name}.partial")
-    try:
-        with partial.open("wb") as stream:
-            cloud.write(stream, do_compress=path.suffix.lower() == ".laz")
-        partial.replace(path)
-    except OSError as error:
-        raise cannot_write(path, error) from error
-    finally:
-        if partial.exists():
-            partial.unlink()
+    with drafted(path) as draft, draft.open("wb") as stream:
+        cloud.write(stream, do_compress=path.suffix.lower() == ".laz")
 
 
 @proj.uses_proj
