@@ -137,7 +137,7 @@ def run(
                     Stage(progress, tiles_end, 1.0),
                 )
     if method.fields and footprints is None:
-        progress.info(f"Found {log.counted(len(result), 'building')}.")
+        log.report_buildings(len(result), census, method, progress)
     progress.advance(1.0)
     return result
 

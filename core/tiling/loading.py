@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -27,6 +28,7 @@ from .workers import Workers
 
 _SECONDS_PER_POINT = 3e-7
 _OFF_EARTH_SHARE = 0.01  # More than this is no stray point but damage.
+_LEAST_CLASS_POINTS = 20
 
 
 @dataclass
@@ -36,9 +38,15 @@ class Batch:
     layer: str = field(default_factory=new_layer)
     blocks: dict[Block, int] = field(default_factory=dict)
     bounds: Bounds | None = None
-    delivered: set[int] = field(default_factory=set)  # Of the ground and building classes.
+    classed: collections.Counter[int] = field(default_factory=collections.Counter)
     flagged: int = 0
     off_earth: int = 0
+
+    @property
+    def delivered(self) -> list[int]:
+        """Which of the ground and building classes it has. A few stray points are no class."""
+        least = min(_LEAST_CLASS_POINTS, sum(self.blocks.values()) / 100)
+        return [code for code, count in self.classed.items() if count > least]
 
     def add(
         self,
@@ -63,7 +71,9 @@ class Batch:
         bounds = float(x.min()), float(y.min()), float(x.max()), float(y.max())
         self.bounds = envelope([bounds, self.bounds or bounds])
         classes = tags >> 8
-        self.delivered.update(code for code in (GROUND, BUILDING) if (classes == code).any())
+        self.classed.update(
+            {code: np.count_nonzero(classes == code) for code in (GROUND, BUILDING)}
+        )
         for block, members, keys in keys_by_block(x, y, z):
             store.append(self.layer, block, Packed(keys, tags[members]))
             self.blocks[block] = self.blocks.get(block, 0) + len(keys)

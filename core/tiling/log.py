@@ -47,6 +47,12 @@ def report_plan(plan: Plan, tiles: int, progress: Progress) -> None:
     progress.info(f"Chose a cell size of {plan.cell:.4g} m and {tiling}.")
 
 
+def report_buildings(count: int, census: Census, method: Method, progress: Progress) -> None:
+    progress.info(f"Found {counted(count, 'building')}.")
+    if not count and census.delivered and getattr(method, "use_classes", False):
+        progress.warn("If there are buildings here, the classes hide them: turn off USE_CLASSES.")
+
+
 def _report_classes(census: Census, progress: Progress) -> None:
     names = []
     for code, boxes in census.delivered.items():

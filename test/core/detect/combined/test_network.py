@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
-from scipy import signal
-
 from lidar_buildings.core.detect.combined import network
 from lidar_buildings.core.detect.combined.evidence import LAYER_COUNT, gather_evidence
 from lidar_buildings.core.grid import Grid, Raster
 from lidar_buildings.core.points import Points
+from scipy import signal
 
 LEVEL_GROUND = Raster(Grid(1.0, 0, 0, 16, 16), np.zeros((16, 16), np.float32))
 SMOOTHNESS, SLOPE = 9, 11

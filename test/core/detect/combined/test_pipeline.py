@@ -5,14 +5,14 @@ import dataclasses
 import numpy as np
 import pytest
 import shapely
-from shapely import affinity
-
 from lidar_buildings.core import extract_buildings
 from lidar_buildings.core.detect.combined.pipeline import process
 from lidar_buildings.core.grid import Grid
 from lidar_buildings.core.methods.extract_buildings import ExtractBuildings
 from lidar_buildings.core.points import BUILDING, GROUND, Points
+from lidar_buildings.core.sample.survey import write_points
 from lidar_buildings.core.tile import Tile
+from shapely import affinity
 
 HOUSE = affinity.rotate(shapely.box(30, 35, 46, 45), 25)
 
@@ -155,3 +155,18 @@ def test_a_real_suburb(real_data):
 @pytest.mark.parametrize("site", ["forest", "forest_lakes", "mountain", "footbridge_feet"])
 def test_no_building_in_real_wild_land(real_data, site):
     assert len(extract_buildings(real_data / "sites" / site / "raw")) == 0
+
+
+def test_a_few_stray_building_points_do_not_switch_detection_off(tmp_path):
+    points = scan((HOUSE, 6))
+    points.classification[:3] = BUILDING
+    write_points(points, tmp_path / "stray.las")
+    assert len(extract_buildings(tmp_path / "stray.las")) == 1
+
+
+def test_classes_that_hide_every_building_are_warned_of(tmp_path, caplog):
+    points = scan((HOUSE, 6))
+    points.classification[:] = GROUND
+    write_points(points, tmp_path / "ground.las")
+    assert len(extract_buildings(tmp_path / "ground.las")) == 0
+    assert "turn off USE_CLASSES" in caplog.text
