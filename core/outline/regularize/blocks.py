@@ -84,8 +84,15 @@ def divide(
             subdivision.cut(outline, [*lines, *old_walls]), members, regular, tolerance
         )
         area = shapely.area(pieces)
-        change = shapely.area(shapely.symmetric_difference(pieces, members))
-        sound = (area > 0) & (change < 0.6 * tolerance.metres * shapely.length(members))
+        change = shapely.symmetric_difference(pieces, members)
+        sound = (area > 0) & (
+            shapely.area(change) < 0.6 * tolerance.metres * shapely.length(members)
+        )
+        # A corner that is little to a block can be half of one member.
+        is_large = shapely.area(change) > 0.2 * shapely.area(members)
+        sound[is_large] &= shapely.is_empty(
+            shapely.buffer(change[is_large], -0.6 * tolerance.metres)
+        )
         if sound.all():
             return pieces, regular
         # Those that grew are mended with the neighbours that they swallowed.

@@ -182,3 +182,12 @@ def test_it_can_be_cancelled():
 
     with pytest.raises(Cancelled):
         regularize_layer([HOUSE], Regularize(), Cancelling())
+
+
+def test_the_small_members_of_a_real_cadastre_keep_their_corners(real_data):
+    ogr = pytest.importorskip("osgeo.ogr")
+    database = ogr.Open(str(real_data / "sites" / "delft" / "cadastre.gpkg"))
+    layer = database.GetLayerByName("buildings")
+    houses = [shapely.from_wkt(row.GetGeometryRef().ExportToWkt()) for row in layer]
+    changes = shapely.area(shapely.symmetric_difference(regular(*houses), houses))
+    assert (changes / shapely.area(houses)).max() < 0.2
