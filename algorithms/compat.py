@@ -76,9 +76,14 @@ def wkt(crs: QgsCoordinateReferenceSystem) -> str | None:
 
 
 def geopackage_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
-    """Before GDAL 3.9, a GeoPackage that is given no CRS says that it is in degrees."""
+    """The CRS in a form that GDAL will not replace by a guess of its own."""
+    if crs.isValid() and not crs.authid().startswith("EPSG:"):
+        # It takes any UTM zone for the metric one. A micrometre in 10,000 km hides the zone.
+        disguised = crs.toWkt(_FULL_WKT).replace(",0.9996,", ",0.9996000000001,")
+        return QgsCoordinateReferenceSystem.fromWkt(disguised) if ",0.9996000" in disguised else crs
     if crs.isValid() or int(gdal.VersionInfo()) >= 3_09_00_00:
         return crs
+    # Before GDAL 3.9, a GeoPackage that is given no CRS says that it is in degrees.
     return QgsCoordinateReferenceSystem.fromWkt(
         'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
     )

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 
 _BATCH = 500  # features
 _READ_BACK = (".gpkg", ".sqlite", ".shp", ".geojson", ".gml", ".csv", ".xlsx", ".ods")
+_NEW_KEYS = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey  # A merged layer repeats its fids.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 # For footprints that come from an earlier step of a model, where they had no aliases yet.
 _ALIASES = {field.name: field.alias for field in ExtractBuildings.fields}
@@ -69,11 +70,14 @@ def write_features(
     place = job.place(name)
     if place and place.path.suffix.lower() == ".gpkg":
         crs = compat.geopackage_crs(crs)
+    if place and place.path.suffix.lower() in (".geojson", ".json") and not crs.authid():
+        message = tr("GeoJSON cannot store this CRS, so {path} will open in the wrong place.")
+        job.progress.warn(f"{message.format(path=place.path)} {tr('A GeoPackage would keep it.')}")
     if place and not place.path.exists():
         job.written.append(place)  # A format that refuses the fields leaves a stub.
     try:
         sink, source = job.algorithm.parameterAsSink(
-            job.parameters, name, job.context, columns, geometry, crs
+            job.parameters, name, job.context, columns, geometry, crs, _NEW_KEYS
         )
     except QgsProcessingException as error:
         raise cannot_write(place.path if place else name, error) from None

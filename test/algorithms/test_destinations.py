@@ -10,6 +10,8 @@ import laspy
 import pytest
 from osgeo import gdal
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsRasterLayer,
@@ -159,3 +161,19 @@ def test_a_temporary_layer_gets_no_crs_that_its_input_lacked(run, scene, tmp_pat
     cloud.write(tmp_path / "bare.las")
     layer = run("dhtbuildings", INPUT=tmp_path / "bare.las", OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"]
     assert layer.featureCount() and not layer.crs().isValid()
+
+
+def test_a_utm_zone_in_feet_is_kept_or_warned_of(run, log, scene, tmp_path):
+    feet = QgsCoordinateReferenceSystem.fromProj("+proj=utm +zone=32 +datum=WGS84 +units=us-ft")
+    for name in ("a.gpkg", "a.geojson"):
+        run("dhtbuildings", INPUT=scene.points, CRS=feet, OUTPUT=tmp_path / name)
+    assert "+units=us-ft" in QgsVectorLayer(str(tmp_path / "a.gpkg")).crs().toProj()
+    assert ["a.geojson" in text for text in log.warnings if "GeoJSON" in text] == [True]
+
+
+def test_a_merged_layer_with_repeated_fids_can_go_into_a_geopackage(run, scene, tmp_path):
+    source = QgsVectorLayer(scene.reference)
+    merged = source.materialize(QgsFeatureRequest())
+    merged.dataProvider().changeAttributeValues({row.id(): {0: 1} for row in merged.getFeatures()})
+    written = run("regularize", INPUT=merged, OUTPUT=tmp_path / "out.gpkg")["OUTPUT"]
+    assert QgsVectorLayer(written).featureCount() == source.featureCount()
