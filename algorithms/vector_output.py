@@ -98,8 +98,10 @@ def write_features(
 
 def extended_fields(theirs: QgsFields, ours: Sequence[Field]) -> list[Field | QgsField]:
     """An input's fields and ours. One of ours takes the place of a field of the same name."""
-    unplaced = {field.name: field for field in ours}
-    return [*(unplaced.pop(field.name().lower(), field) for field in theirs), *unplaced.values()]
+    unplaced = {field.name[:10]: field for field in ours}  # A shapefile keeps ten letters.
+    names = {name: field.name[:10] for field in ours for name in (field.name, field.name[:10])}
+    merged = [unplaced.pop(names.get(field.name().lower(), ""), field) for field in theirs]
+    return [*merged, *unplaced.values()]
 
 
 def attributes_of(row: QgsFeature) -> dict[str, Any]:

@@ -132,6 +132,8 @@ def _check_start(path: Path, stream: BinaryIO, size: int) -> int:
     stream.seek(0)
     if not start:
         raise DamagedFile(f"{path} is empty (0 bytes): copy or download it again.")
+    if start.startswith((b"II*", b"MM\0*", b"II+")):
+        raise DamagedFile(f"{path} is a TIFF, not a LAS or LAZ file: give a raster as DSM instead.")
     if not start.startswith(b"LASF"):
         raise DamagedFile(f"{path} is not a LAS or LAZ file: convert it, or choose another.")
     if len(start) < _SHORTEST_HEADER:

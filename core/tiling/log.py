@@ -22,6 +22,8 @@ def report_survey(loader: Loader, census: Census, method: Method, progress: Prog
     if isinstance(loader, SurfaceLoader):
         width, height = loader.cell_sides
         progress.info(f"Read a surface model with cells of {width:.3g} by {height:.3g} m.")
+        if method.fields and 1 / (width * height) < _THINNEST_USEFUL:
+            progress.warn(f"{loader.name} is too coarse to show any but large buildings.")
         return
     density = census.pulse_density
     returns = "several returns per pulse" if census.has_returns else "single returns only"

@@ -73,3 +73,9 @@ def test_selected_features_only(run, project):
 def test_text_stays_text_in_a_spreadsheet(run, tmp_path):
     run("regularize", INPUT=layer_of([("=1+1", HOUSE.wkt)]), OUTPUT=tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_text().splitlines()[1].startswith("'=1+1,")
+
+
+def test_a_shapefile_regularised_twice_has_one_flag(run, scene, tmp_path):
+    once = run("regularize", INPUT=scene.reference, OUTPUT=tmp_path / "once.shp")["OUTPUT"]
+    twice = run("regularize", INPUT=once, OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"]
+    assert [name for name in twice.fields().names() if "regular" in name] == ["regularized"]
