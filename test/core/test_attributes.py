@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import shapely
-
 from lidar_buildings.core.attributes import describe_buildings
 from lidar_buildings.core.grid import Grid, Raster
 from lidar_buildings.core.point_index import PointIndex

@@ -1,5 +1,4 @@
 import pytest
-
 from lidar_buildings.core.errors import SettingError
 from lidar_buildings.core.methods.extract_buildings import ExtractBuildings
 

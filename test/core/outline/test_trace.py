@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 import shapely
-from scipy import ndimage
-
 from lidar_buildings.core.grid import Grid
 from lidar_buildings.core.outline.trace import trace_mask
+from scipy import ndimage
 
 
 @pytest.mark.parametrize("seed", range(5))
