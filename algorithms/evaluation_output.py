@@ -89,6 +89,7 @@ def _write_layer(job: Job, path: Path, trial: Trial, crs: QgsCoordinateReference
         options.actionOnExistingFile = (
             QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
         )
+    crs = compat.geopackage_crs(crs)
     fields, shape = trial.method.fields, compat.WkbType.MultiPolygon
     writer = QgsVectorFileWriter.create(
         str(path), layer_fields(fields), shape, crs, job.context.transformContext(), options

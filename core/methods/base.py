@@ -131,6 +131,15 @@ def wall_height_setting() -> Any:
     )
 
 
+def use_classes_setting() -> Any:
+    return setting(
+        True,
+        "Use delivered ground and building classes",
+        "Trust the supplier's classes where a file has them. Turn it off if they are poor.",
+        advanced=False,
+    )
+
+
 @dataclass(frozen=True)
 class Method(Settings):
     """A method with its settings chosen."""

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..settings import setting
-from .base import FOOTPRINT_FIELDS, Field, Method
+from .base import FOOTPRINT_FIELDS, Field, Method, use_classes_setting
 
 
 @dataclass(frozen=True)
@@ -27,12 +26,7 @@ class BlockModels(Method):
         Field("point_count", int, "Roof points"),
     )
 
-    use_classes: bool = setting(
-        True,
-        "Use delivered ground and building classes",
-        "Trust the supplier's classes where a file has them. Turn it off if they are poor.",
-        advanced=False,
-    )
+    use_classes: bool = use_classes_setting()
 
     def margin(self) -> float:
         return 64.0

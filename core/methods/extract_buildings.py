@@ -10,11 +10,13 @@ from .base import (
     DTM,
     FOOTPRINT_FIELDS,
     HEIGHT,
+    REGULARIZED,
     ROOF_PLANES,
     Field,
     Method,
     min_area_setting,
     min_height_setting,
+    use_classes_setting,
 )
 
 # A cell size in metres, and the least pulses per m² that it suits.
@@ -43,7 +45,7 @@ class ExtractBuildings(Method):
         Field("orientation_deg", float, "Long axis (° from north)"),
         Field("point_count", int, "Roof points"),
         Field("cut_by_edge", bool, "Cut by the survey's edge"),
-        Field("regularized", bool, "Outline regularised"),
+        REGULARIZED,
         Field("confidence", float, "Confidence (0 to 1)"),
     )
     takes_surface = True
@@ -51,12 +53,7 @@ class ExtractBuildings(Method):
 
     min_height: float = min_height_setting(2.0)
     min_area: float = min_area_setting(8.0)
-    use_classes: bool = setting(
-        True,
-        "Use delivered ground and building classes",
-        "Trust the supplier's classes where a file has them. Turn it off if they are poor.",
-        advanced=False,
-    )
+    use_classes: bool = use_classes_setting()
     overhang: float = setting(
         0.0,
         "Roof overhang to subtract",

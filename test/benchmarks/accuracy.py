@@ -17,21 +17,17 @@ from pathlib import Path
 import laspy
 import numpy as np
 import shapely
+from harness import DENSE_SITES, EMPTY_SITES, SPARSE_SITE, markdown
+from lidar_buildings.core import extract_buildings
+from lidar_buildings.core.grid import Grid
+from lidar_buildings.core.gridding import fill_nearest, highest_per_cell
+from lidar_buildings.core.io.rasters import RasterLayout, Surface
+from lidar_buildings.core.noise import find_noise
+from lidar_buildings.core.points import Points
+from lidar_buildings.core.sample.survey import ORIGIN, write_points
 from scipy import stats
 
-runpy.run_path(str(Path(__file__).parents[1] / "conftest.py"))  # Loads `lidar_buildings`.
-
-from lidar_buildings.core import extract_buildings  # noqa: E402
-from lidar_buildings.core.grid import Grid  # noqa: E402
-from lidar_buildings.core.gridding import fill_nearest, highest_per_cell  # noqa: E402
-from lidar_buildings.core.io.rasters import RasterLayout, Surface  # noqa: E402
-from lidar_buildings.core.noise import find_noise  # noqa: E402
-from lidar_buildings.core.points import Points  # noqa: E402
-from lidar_buildings.core.sample.survey import ORIGIN, write_points  # noqa: E402
-
-DENSE_SITES = ("amsterdam", "delft", "fusa", "france_dense", "zurich")
-SITES = (*DENSE_SITES, "france_sparse")
-EMPTY_SITES = ("forest", "forest_lakes", "mountain", "footbridge_feet")
+SITES = (*DENSE_SITES, SPARSE_SITE)
 COLUMNS = {
     "quality": "Quality",
     "completeness": "Completeness",
@@ -44,11 +40,6 @@ COLUMNS = {
 }
 TURN = np.exp(1j * np.radians(33))
 TILT = 0.15
-
-
-def table(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
 def shapes(buildings):
@@ -98,7 +89,7 @@ def sites_table(bench):
         true.extend(bench.cover(extracted, truth)[shapely.area(extracted) >= 50] >= 0.5)
     false = ", ".join(f"{site} {len(bench.buildings(site))}" for site in EMPTY_SITES)
     return (
-        f"{table(['Site', *COLUMNS.values()], lines)}\n\n"
+        f"{markdown(['Site', *COLUMNS.values()], lines)}\n\n"
         f"Objects of 50 m² or more on the five denser sites: {sum(found)} of {len(found)} found "
         f"({np.mean(found):.1%}), {sum(true)} of {len(true)} true ({np.mean(true):.1%}).\n"
         f"Buildings found where there are none: {false}."
@@ -157,7 +148,7 @@ def altered_quality(bench, site, change):
 def changes_table(bench):
     changes = ("Rotated", "Tilted", "No return numbers", "2 points/m²", "1 m DSM")
     rows = [[site, *(altered_quality(bench, site, c) for c in changes)] for site in DENSE_SITES]
-    return table(["Site", *changes], rows)
+    return markdown(["Site", *changes], rows)
 
 
 def confidence_table(bench):
@@ -182,7 +173,7 @@ def confidence_table(bench):
     wins = stats.mannwhitneyu(confidence[~is_false], confidence[is_false]).statistic
     ordered = wins / (is_false.sum() * (~is_false).sum())
     return (
-        f"{table(['Confidence', 'Buildings', 'False', 'Share false'], rows)}\n\n"
+        f"{markdown(['Confidence', 'Buildings', 'False', 'Share false'], rows)}\n\n"
         f"A true building outranks a false one in {ordered:.0%} of the pairs."
     )
 

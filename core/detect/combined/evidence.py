@@ -17,6 +17,7 @@ from ...points import Points
 LAYER_COUNT = 20
 RAISED = 1.5  # m above the terrain; cars and most fences are lower
 
+_COARSEST_CELL = 2.0  # m; the network has seen no coarser
 _STEPS = 64  # positions told apart along a cell's side
 _BATCH = 8192  # cells whose neighbourhoods fit the processor's cache together
 _UP, _ACROSS = np.indices((3, 3), np.float32).reshape(2, 9, 1) - 1
@@ -80,7 +81,7 @@ def gather_evidence(
     layers[13:17] = _flatness(top, canopy > RAISED / 2, grid.cell)
     layers[17] = has_returns
     layers[18] = is_surface
-    layers[19] = np.log(grid.cell)
+    layers[19] = np.log(min(grid.cell, _COARSEST_CELL))
     _bridge_empty_cells(layers[0], [layers[2], layers[5], layers[6]])
     return Evidence(layers, lowest, canopy, index, point_height)
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...grid import Grid, Raster
-from ...gridding import count_per_cell
+from ...gridding import count_per_cell, highest_around, lowest_around
 from ...points import BUILDING
 from ...tile import Tile
 from .evidence import RAISED, Evidence, gather_evidence
@@ -38,7 +38,7 @@ def find_roofs(tile: Tile, terrain: Raster, use_classes: bool) -> Roofs:
     )
     tile.checkpoint()
     share, shade = roof_and_tree_shares(evidence.layers, tile.checkpoint)
-    is_roof = _roof_points(evidence, share, shade, grid.cell)
+    is_roof = _roof_points(evidence, tile.points.is_last, share, shade, grid.cell)
     if use_classes and BUILDING in tile.delivered:
         trusted = grid.cells_in(tile.delivered[BUILDING])
         share = np.where(trusted, _delivered_share(tile, grid, evidence, share), share)
@@ -59,15 +59,20 @@ def _network_grid(tile: Tile) -> Grid:
 
 
 def _roof_points(
-    evidence: Evidence, share: np.ndarray, shade: np.ndarray, cell: float
+    evidence: Evidence, is_last: np.ndarray, share: np.ndarray, shade: np.ndarray, cell: float
 ) -> np.ndarray:
-    """The raised points of roof cells; under a tree, only those near the lowest of them."""
-    solid = np.where((share > 0.5) & (evidence.lowest > RAISED), evidence.lowest, np.inf)
-    floor = np.minimum(solid, ndimage.minimum_filter(solid, 5) + 2 * cell)
-    ceiling = np.where(shade > 0.3, floor + 0.2 + cell, np.inf)
-    ceiling[(share < 0.15) | ((shade > 0.3) & np.isinf(floor))] = 0
+    """The raised points of roof cells, less the leaves above them."""
+    solid = np.where((share > 0.3) & (evidence.lowest > RAISED), evidence.lowest, np.nan)
+    is_shaded = highest_around(shade) > 0.4
+    # Under a tree, a cell's lowest return may be a branch, which its neighbours give away.
+    floor = np.fmin(solid, lowest_around(solid) + 1.5 * cell)
+    floor = np.fmin(floor, lowest_around(floor) + 1.5 * cell)
+    near_solid = np.where(is_shaded, floor, highest_around(solid)) + 0.2 + cell / 2
+    # In the open, what stops a pulse is roof, however far it stands out: a chimney, a spire.
+    ceilings = np.stack([near_solid, np.where(is_shaded, near_solid, np.inf)], axis=-1)
+    ceilings[share < 0.15] = 0
     height = evidence.point_height
-    return (height > RAISED) & (height < ceiling.ravel()[evidence.point_cell])
+    return (height > RAISED) & (height < ceilings.ravel()[2 * evidence.point_cell + is_last])
 
 
 def _delivered_share(tile: Tile, grid: Grid, evidence: Evidence, guess: np.ndarray) -> np.ndarray:
