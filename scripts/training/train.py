@@ -13,7 +13,7 @@ import numpy as np
 import torch
 from examples import make_examples
 from lidar_buildings.core.detect.combined.evidence import LAYER_COUNT
-from lidar_buildings.core.detect.combined.network import LEVELS, WEIGHTS_FILE
+from lidar_buildings.core.detect.combined.network import LEVELS, WEIGHTS_FOLDER
 from torch import nn
 from torch.nn import functional
 
@@ -138,11 +138,11 @@ def write_weights(network: RoofNetwork, file: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cache", type=Path, help="a folder for the examples, 0.8 MB a world")
-    parser.add_argument("--worlds", type=int, default=3000)
-    parser.add_argument("--steps", type=int, default=30_000)
-    parser.add_argument("--rate", type=float, default=0.02)
+    parser.add_argument("--worlds", type=int, default=3400)
+    parser.add_argument("--steps", type=int, default=20_000)
+    parser.add_argument("--rate", type=float, default=0.012)
     parser.add_argument("--resume", action="store_true", help="start from the cache's last network")
-    parser.add_argument("--output", type=Path, default=WEIGHTS_FILE)
+    parser.add_argument("--output", type=Path, default=WEIGHTS_FOLDER / "wide.json")
     arguments = parser.parse_args()
 
     examples = load_examples(arguments.worlds, arguments.cache)

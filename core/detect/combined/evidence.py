@@ -29,6 +29,9 @@ class Evidence:
     # Heights above the terrain, NaN in a cell without such a return.
     lowest: np.ndarray  # of the last returns
     canopy: np.ndarray  # the highest of all returns
+    # Of the smoother of the two planes through the lowest and the highest returns around a cell.
+    roughness: np.ndarray  # m; infinite where too few points support either
+    slope: np.ndarray
     point_cell: np.ndarray  # each point's position in the flattened grid
     point_height: np.ndarray  # each point's height above the terrain
 
@@ -83,7 +86,9 @@ def gather_evidence(
     layers[18] = is_surface
     layers[19] = np.log(min(grid.cell, _COARSEST_CELL))
     _bridge_empty_cells(layers[0], [layers[2], layers[5], layers[6]])
-    return Evidence(layers, lowest, canopy, index, point_height)
+    return Evidence(
+        layers, lowest, canopy, *_smoother_plane(layers[9:13], layers[13:17]), index, point_height
+    )
 
 
 def _cells_and_keys(points: Points, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
@@ -112,6 +117,16 @@ def _unpack(keys: np.ndarray) -> _Surface:
 def _squash(metres: np.ndarray, knee: float) -> np.ndarray:
     """Linear below the knee and logarithmic above it; 0 for no data."""
     return np.log1p(np.minimum(np.fmax(metres, 0), 30) / np.float32(knee)) / 2
+
+
+def _smoother_plane(low: np.ndarray, top: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The roughness and slope that two sets of flatness layers stand for."""
+    rough_low, rough_top = (
+        np.where(support > 0.6, 0.5 * np.exp(-2 * smoothness), np.float32(np.inf))
+        for smoothness, support in (low[:2], top[:2])
+    )
+    slope = np.expm1(np.where(rough_low < rough_top, low[2], top[2]))
+    return np.minimum(rough_low, rough_top), slope
 
 
 def _bridge_empty_cells(occupied: np.ndarray, layers: list[np.ndarray]) -> None:

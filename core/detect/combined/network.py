@@ -1,6 +1,6 @@
-"""A small U-Net that tells how much of each cell is under a roof, and how much under a tree.
+"""Small U-Nets that tell how much of each cell is under a roof, and how much under a tree.
 
-Its weights come from simulated surveys alone; scripts/training makes them.
+Their weights come from simulated surveys alone; scripts/training makes them.
 """
 
 from __future__ import annotations
@@ -14,54 +14,68 @@ import numpy as np
 
 LEVELS = 4
 STRIDE = 2 ** (LEVELS - 1)  # The evidence's sides must be multiples of this.
-WEIGHTS_FILE = Path(__file__).with_name("weights.json")
+WEIGHTS_FOLDER = Path(__file__).with_name("weights")
+
+Layer = tuple[np.ndarray, np.ndarray]  # a matrix with a row per output, and a column of biases
 
 _BATCH_BYTES = 400_000  # The operands of one product stay in the processor's cache.
 
 
 def roof_and_tree_shares(evidence: np.ndarray, checkpoint: Callable[[], None]) -> np.ndarray:
-    """Two layers from 0 to 1 for the cells of `evidence`, which is (layers, rows, columns)."""
-    flow = _rectify(_mix("enter", evidence))
+    """Two layers from 0 to 1 for the cells of `evidence`, which is (layers, rows, columns).
+
+    They are the mean of all the networks: on unfamiliar things, each errs in its own way.
+    """
+    return np.mean([_shares(weights, evidence, checkpoint) for weights in _networks()], axis=0)
+
+
+def _shares(
+    weights: dict[str, Layer], evidence: np.ndarray, checkpoint: Callable[[], None]
+) -> np.ndarray:
+    flow = _rectify(_mix(weights["enter"], evidence))
     finer = []
     for level in range(LEVELS):
         if level:
             finer.append(flow)
-            flow = _convolve(f"narrow{level}", _halve(flow))
-        flow = _convolve(f"down{level}", flow)
+            flow = _convolve(weights[f"narrow{level}"], _halve(flow))
+        flow = _convolve(weights[f"down{level}"], flow)
         checkpoint()
     for level in reversed(range(LEVELS - 1)):
-        flow = _convolve(f"up{level}", _add_doubled(finer.pop(), _mix(f"widen{level}", flow)))
+        flow = _add_doubled(finer.pop(), _mix(weights[f"widen{level}"], flow))
+        flow = _convolve(weights[f"up{level}"], flow)
         checkpoint()
-    return 0.5 + 0.5 * np.tanh(_mix("leave", flow) / 2)
+    return 0.5 + 0.5 * np.tanh(_mix(weights["leave"], flow) / 2)
 
 
 @functools.cache
-def _weights() -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """For each layer, a matrix with a row per output, and a column of biases."""
-    stored = json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))
-    rows = {name: np.array(values, np.float32) for name, values in stored.items()}
-    return {name: (row[:, :-1].copy(), row[:, -1:].copy()) for name, row in rows.items()}
+def _networks() -> list[dict[str, Layer]]:
+    networks = []
+    for file in sorted(WEIGHTS_FOLDER.glob("*.json")):
+        stored = json.loads(file.read_text(encoding="utf-8"))
+        rows = {name: np.array(values, np.float32) for name, values in stored.items()}
+        networks.append({name: (row[:, :-1].copy(), row[:, -1:]) for name, row in rows.items()})
+    return networks
 
 
 def _rectify(flow: np.ndarray) -> np.ndarray:
     return np.maximum(flow, 0, out=flow)
 
 
-def _mix(name: str, flow: np.ndarray) -> np.ndarray:
+def _mix(layer: Layer, flow: np.ndarray) -> np.ndarray:
     """A 1×1 convolution."""
-    matrix, bias = _weights()[name]
+    matrix, bias = layer
     mixed = matrix @ flow.reshape(len(flow), -1)
     mixed += bias
     return mixed.reshape(-1, *flow.shape[1:])
 
 
-def _convolve(name: str, flow: np.ndarray) -> np.ndarray:
+def _convolve(layer: Layer, flow: np.ndarray) -> np.ndarray:
     """A rectified 3×3 convolution, with zeros beyond the edges.
 
     It goes band by band. In a band with its padded rows laid end to end, the rows above and
     below are plain slices, so only the three horizontal shifts need copying.
     """
-    matrix, bias = _weights()[name]
+    matrix, bias = layer
     depth, rows, columns = flow.shape
     by_row = matrix.reshape(-1, depth, 3, 3).transpose(2, 0, 3, 1).reshape(3, -1, 3 * depth)
     result = np.empty((len(matrix), rows, columns), np.float32)

@@ -11,6 +11,7 @@ from .roofs import Roofs
 
 _LEAST_CONFIDENCE = 0.72
 _SMALLEST_YARD = 4.0  # m²
+_LARGEST_ODD_PATCH = 40.0  # m²; a larger hole full of raised returns may be a yard under a tree
 _LARGEST_DARK_PATCH = 400.0  # m²; a larger hole without returns may be a pond
 
 
@@ -18,7 +19,7 @@ def building_regions(roofs: Roofs, min_area: float) -> tuple[np.ndarray, np.ndar
     """A mask of the buildings, and the confidence of each of its regions in label order."""
     cell_area = roofs.grid.cell**2
     mask = fill_small_holes(roofs.share > 0.5, _SMALLEST_YARD / cell_area)
-    mask |= _dark_patches(mask, roofs.lowest, _LARGEST_DARK_PATCH / cell_area)
+    mask |= _false_holes(mask, roofs.lowest, cell_area)
     labels, _ = ndimage.label(mask)
     inside = labels[mask]
     cells = np.bincount(inside, minlength=1)
@@ -30,12 +31,13 @@ def building_regions(roofs: Roofs, min_area: float) -> tuple[np.ndarray, np.ndar
     return keep[labels], confidence[keep]
 
 
-def _dark_patches(mask: np.ndarray, lowest: np.ndarray, max_cells: float) -> np.ndarray:
-    """Holes in a roof where no ground was seen and most pulses were lost."""
-    labels, count = ndimage.label(fill_small_holes(mask, max_cells) & ~mask)
+def _false_holes(mask: np.ndarray, lowest: np.ndarray, cell_area: float) -> np.ndarray:
+    """Holes in a roof where no ground was seen: dark or glass parts, and clutter."""
+    labels, count = ndimage.label(fill_small_holes(mask, _LARGEST_DARK_PATCH / cell_area) & ~mask)
     holes = labels > 0
     cells, empty, grounded = (
         np.bincount(labels[holes], weights, count + 1)
         for weights in (None, np.isnan(lowest[holes]), lowest[holes] < RAISED)
     )
-    return ((empty > 0.6 * cells) & (grounded <= 0.02 * cells))[labels]
+    is_roof = (empty > 0.6 * cells) | (cells * cell_area < _LARGEST_ODD_PATCH)
+    return holes & (is_roof & (grounded <= 0.02 * cells))[labels]

@@ -14,6 +14,7 @@ from ...points import BUILDING
 from ...tile import Tile
 from .evidence import RAISED, Evidence, gather_evidence
 from .network import STRIDE, roof_and_tree_shares
+from .planarity import checked_share
 
 _FINEST_CELL = 0.5  # m; the network has seen no finer
 _OVERLAP_CLASS = 12  # Points that a supplier set aside, whatever they hit.
@@ -38,6 +39,7 @@ def find_roofs(tile: Tile, terrain: Raster, use_classes: bool) -> Roofs:
     )
     tile.checkpoint()
     share, shade = roof_and_tree_shares(evidence.layers, tile.checkpoint)
+    share = checked_share(share, evidence, grid.cell, tile.density)
     is_roof = _roof_points(evidence, tile.points.is_last, share, shade, grid.cell)
     if use_classes and BUILDING in tile.delivered:
         trusted = grid.cells_in(tile.delivered[BUILDING])

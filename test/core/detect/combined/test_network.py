@@ -17,11 +17,11 @@ def layers_of(x, y, z):
 
 def test_the_convolution_is_scipys():
     flow = np.random.default_rng(0).normal(size=(16, 70, 50)).astype(np.float32)
-    matrix, bias = network._weights()["down0"]
+    matrix, bias = layer = network._networks()[0]["down0"]
     padded = np.pad(flow, ((0, 0), (1, 1), (1, 1)))
     expected = [signal.correlate(padded, row.reshape(16, 3, 3), "valid")[0] for row in matrix]
     expected = np.maximum(expected + bias[..., None], 0)
-    np.testing.assert_allclose(network._convolve("down0", flow), expected, atol=1e-3)
+    np.testing.assert_allclose(network._convolve(layer, flow), expected, atol=1e-3)
 
 
 def test_a_window_gives_what_the_whole_gives_away_from_its_edge():
