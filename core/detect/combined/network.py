@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import functools
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -18,15 +18,17 @@ WEIGHTS_FOLDER = Path(__file__).with_name("weights")
 
 Layer = tuple[np.ndarray, np.ndarray]  # a matrix with a row per output, and a column of biases
 
-_BATCH_BYTES = 400_000  # The operands of one product stay in the processor's cache.
+_BATCH_BYTES = 2_000_000  # The rows that are worked on together stay in the processor's cache.
 
 
-def roof_and_tree_shares(evidence: np.ndarray, checkpoint: Callable[[], None]) -> np.ndarray:
+def roof_and_tree_shares(
+    evidence: np.ndarray, networks: Sequence[str], checkpoint: Callable[[], None]
+) -> np.ndarray:
     """Two layers from 0 to 1 for the cells of `evidence`, which is (layers, rows, columns).
 
-    They are the mean of all the networks: on unfamiliar things, each errs in its own way.
+    They are the mean of the named networks: on unfamiliar things, each errs in its own way.
     """
-    return np.mean([_shares(weights, evidence, checkpoint) for weights in _networks()], axis=0)
+    return np.mean([_shares(_weights(name), evidence, checkpoint) for name in networks], axis=0)
 
 
 def _shares(
@@ -48,13 +50,10 @@ def _shares(
 
 
 @functools.cache
-def _networks() -> list[dict[str, Layer]]:
-    networks = []
-    for file in sorted(WEIGHTS_FOLDER.glob("*.json")):
-        stored = json.loads(file.read_text(encoding="utf-8"))
-        rows = {name: np.array(values, np.float32) for name, values in stored.items()}
-        networks.append({name: (row[:, :-1].copy(), row[:, -1:]) for name, row in rows.items()})
-    return networks
+def _weights(network: str) -> dict[str, Layer]:
+    stored = json.loads((WEIGHTS_FOLDER / f"{network}.json").read_text(encoding="utf-8"))
+    rows = {name: np.array(values, np.float32) for name, values in stored.items()}
+    return {name: (row[:, :-1].copy(), row[:, -1:]) for name, row in rows.items()}
 
 
 def _rectify(flow: np.ndarray) -> np.ndarray:
@@ -64,38 +63,39 @@ def _rectify(flow: np.ndarray) -> np.ndarray:
 def _mix(layer: Layer, flow: np.ndarray) -> np.ndarray:
     """A 1×1 convolution."""
     matrix, bias = layer
-    mixed = matrix @ flow.reshape(len(flow), -1)
-    mixed += bias
-    return mixed.reshape(-1, *flow.shape[1:])
+    mixed = np.empty((len(matrix), *flow.shape[1:]), np.float32)
+    np.matmul(matrix, flow.swapaxes(0, 1), out=mixed.swapaxes(0, 1))
+    mixed += bias[..., None]
+    return mixed
 
 
 def _convolve(layer: Layer, flow: np.ndarray) -> np.ndarray:
     """A rectified 3×3 convolution, with zeros beyond the edges.
 
-    It goes band by band. In a band with its padded rows laid end to end, the rows above and
-    below are plain slices, so only the three horizontal shifts need copying.
+    Each row is copied with its three horizontal shifts, and multiplied on its own: such
+    small products are quick, and BLAS seldom starts threads for them that rival the tiles'.
     """
     matrix, bias = layer
     depth, rows, columns = flow.shape
-    by_row = matrix.reshape(-1, depth, 3, 3).transpose(2, 0, 3, 1).reshape(3, -1, 3 * depth)
+    kernel = matrix.reshape(-1, depth, 3, 3).transpose(2, 0, 3, 1).reshape(3, -1, 3 * depth)
     result = np.empty((len(matrix), rows, columns), np.float32)
     step = max(4, _BATCH_BYTES // (12 * depth * columns))
-    shifts = np.zeros((3, depth, step + 2, columns), np.float32)
-    laid_out = shifts.reshape(3 * depth, -1)
+    shifts = np.zeros((step + 2, 3, depth, columns), np.float32)
+    operands = shifts.reshape(step + 2, 3 * depth, columns)
     for row in range(0, rows, step):
         count = min(step, rows - row)
-        band = flow[:, max(row - 1, 0) : row + count + 1]
+        band = flow[:, max(row - 1, 0) : row + count + 1].swapaxes(0, 1)
         first = int(row == 0)
-        last = first + band.shape[1]
-        shifts[0, :, first:last, 1:] = band[..., :-1]
-        shifts[1, :, first:last] = band
-        shifts[2, :, first:last, :-1] = band[..., 1:]
-        shifts[:, :, last:] = 0
-        total = by_row[0] @ laid_out[:, : count * columns]
-        total += by_row[1] @ laid_out[:, columns : (count + 1) * columns]
-        total += by_row[2] @ laid_out[:, 2 * columns : (count + 2) * columns]
+        last = first + len(band)
+        shifts[first:last, 0, :, 1:] = band[..., :-1]
+        shifts[first:last, 1] = band
+        shifts[first:last, 2, :, :-1] = band[..., 1:]
+        shifts[last:] = 0
+        total = kernel[0] @ operands[:count]
+        total += kernel[1] @ operands[1 : count + 1]
+        total += kernel[2] @ operands[2 : count + 2]
         total += bias
-        np.maximum(total.reshape(-1, count, columns), 0, out=result[:, row : row + count])
+        np.maximum(total.swapaxes(0, 1), 0, out=result[:, row : row + count])
     return result
 
 

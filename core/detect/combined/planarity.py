@@ -1,4 +1,4 @@
-"""Two checks on the network, by planes alone. They hold where a survey is unlike any it has seen."""
+"""Two checks on the networks, by planes alone, for surveys unlike any that they have seen."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def checked_share(share: np.ndarray, evidence: Evidence, cell: float, density: f
     fitted = (evidence.roughness < np.inf) & (evidence.canopy > RAISED)
     is_planar = evidence.roughness < _PLANAR
     # With few points to a cell, small roof faces show no plane either.
-    trust = np.clip((density * cell**2 - 1.5) / 3, 0, 1)
+    trust = np.clip((density * cell**2 - 1.2) / 1.8, 0, 1)
     if trust:
         planar, tried = (
             ndimage.uniform_filter(cells.astype(np.float32), 7)
@@ -27,7 +27,7 @@ def checked_share(share: np.ndarray, evidence: Evidence, cell: float, density: f
         )
         odds = np.exp(-6 * trust * (1 - 4 * planar / np.maximum(tried, 0.1)).clip(0, 1))
         share = share * odds / (share * odds + 1 - share)
-    decks = _walled_decks(is_planar & (evidence.slope < _LEVEL), share > 0.5, evidence, cell)
+    decks = _walled_decks(is_planar & (evidence.slope < _LEVEL), share > _SURE, evidence, cell)
     return np.maximum(share, decks * np.float32(_SURE))
 
 
@@ -48,7 +48,8 @@ def _walled_decks(
     # A square that fits no vehicle, whichever way it is parked.
     side = max(3, int(_WIDEST_VEHICLE / cell) + 2)
     is_wide = cells_that(ndimage.minimum_filter(is_level, side)) > 0
+    is_opaque = cells_that(evidence.lowest > RAISED) > 0.5 * cells
     is_annex = (cells * cell**2 > 15) & (
         cells_that(ndimage.maximum_filter(is_roof, 3)) > 0.05 * cells
     )
-    return is_level & ((is_wide | is_annex) & ~reaches_ground & ~is_afloat)[labels]
+    return is_level & (((is_wide & is_opaque) | is_annex) & ~reaches_ground & ~is_afloat)[labels]

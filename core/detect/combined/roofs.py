@@ -38,7 +38,10 @@ def find_roofs(tile: Tile, terrain: Raster, use_classes: bool) -> Roofs:
         is_surface=tile.is_surface and grid.cell == tile.grid.cell,
     )
     tile.checkpoint()
-    share, shade = roof_and_tree_shares(evidence.layers, tile.checkpoint)
+    # A second opinion is worth its time only on dense points, whose detail is hardest to simulate.
+    is_dense = grid.cell < 1.5 * _FINEST_CELL and not tile.is_surface
+    networks = ("wide", "narrow") if is_dense else ("wide",)
+    share, shade = roof_and_tree_shares(evidence.layers, networks, tile.checkpoint)
     share = checked_share(share, evidence, grid.cell, tile.density)
     is_roof = _roof_points(evidence, tile.points.is_last, share, shade, grid.cell)
     if use_classes and BUILDING in tile.delivered:
@@ -67,8 +70,8 @@ def _roof_points(
     solid = np.where((share > 0.3) & (evidence.lowest > RAISED), evidence.lowest, np.nan)
     is_shaded = highest_around(shade) > 0.4
     # Under a tree, a cell's lowest return may be a branch, which its neighbours give away.
-    floor = np.fmin(solid, lowest_around(solid) + 1.5 * cell)
-    floor = np.fmin(floor, lowest_around(floor) + 1.5 * cell)
+    floor = np.fmin(solid, lowest_around(solid) + cell)
+    floor = np.fmin(floor, lowest_around(floor) + cell)
     near_solid = np.where(is_shaded, floor, highest_around(solid)) + 0.2 + cell / 2
     # In the open, what stops a pulse is roof, however far it stands out: a chimney, a spire.
     ceilings = np.stack([near_solid, np.where(is_shaded, near_solid, np.inf)], axis=-1)

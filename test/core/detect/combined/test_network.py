@@ -17,7 +17,7 @@ def layers_of(x, y, z):
 
 def test_the_convolution_is_scipys():
     flow = np.random.default_rng(0).normal(size=(16, 70, 50)).astype(np.float32)
-    matrix, bias = layer = network._networks()[0]["down0"]
+    matrix, bias = layer = network._weights("wide")["down0"]
     padded = np.pad(flow, ((0, 0), (1, 1), (1, 1)))
     expected = [signal.correlate(padded, row.reshape(16, 3, 3), "valid")[0] for row in matrix]
     expected = np.maximum(expected + bias[..., None], 0)
@@ -26,8 +26,8 @@ def test_the_convolution_is_scipys():
 
 def test_a_window_gives_what_the_whole_gives_away_from_its_edge():
     evidence = np.random.default_rng(1).random((LAYER_COUNT, 16, 160), np.float32)
-    whole = network.roof_and_tree_shares(evidence, lambda: None)
-    window = network.roof_and_tree_shares(evidence[:, :, 40:], lambda: None)
+    whole = network.roof_and_tree_shares(evidence, ["wide"], lambda: None)
+    window = network.roof_and_tree_shares(evidence[:, :, 40:], ["wide"], lambda: None)
     np.testing.assert_allclose(window[:, :, 48:], whole[:, :, 88:], atol=1e-4)
 
 

@@ -131,8 +131,11 @@ def test_the_sample_scene(sample, has_returns):
 
 def test_trees_over_a_roof_do_not_lift_it(sample):
     points = sample.points[~np.isin(sample.true_classes, (7, 18))]
+    roofs = sample.points[sample.true_classes == BUILDING]  # With their chimneys.
     errors = [
-        found.attributes["max_height_m"] - true.attributes["max_height_m"]
+        found.attributes["ground_z"]
+        + found.attributes["max_height_m"]
+        - roofs.z[shapely.contains_xy(true.geometry, roofs.x, roofs.y)].max()
         for found in run(points, 6).buildings
         for true in sample.buildings
         if iou(found.geometry, true.geometry) > 0.7
@@ -170,3 +173,10 @@ def test_classes_that_hide_every_building_are_warned_of(tmp_path, caplog):
     write_points(points, tmp_path / "ground.las")
     assert len(extract_buildings(tmp_path / "ground.las")) == 0
     assert "turn off USE_CLASSES" in caplog.text
+
+
+def test_a_lorry_and_a_bridge_are_no_buildings():
+    points = scan((HOUSE, 6), (affinity.rotate(shapely.box(10, 10, 24, 12.5), 10), 3.6))
+    on_deck = np.abs(points.y - 66) < 4
+    points.z[on_deck] += (0.15 * (38 - np.abs(points.x[on_deck] - 40))).clip(0, 4)
+    assert iou(footprints(run(points)), HOUSE) > 0.93
