@@ -50,8 +50,8 @@ class BlockModelsAlgorithm(Algorithm):
         import numpy as np
 
         from ..core.api import describe
-        from ..core.block_models import make_blocks
-        from ..core.features import Feature
+        from ..core.city.block_models import make_blocks
+        from ..core.model.features import Feature
         from ..core.io.cityjson import write_cityjson
         from .layer_input import open_source, read_features, to_shape
         from .metres import reproject

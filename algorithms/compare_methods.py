@@ -56,9 +56,9 @@ class CompareMethodsAlgorithm(Algorithm):
 
         from ..core.api import describe
         from ..core.evaluate.comparison import Contest, surveyed_ground
-        from ..core.evaluate.journal import Journal
+        from ..core.report.journal import Journal
         from ..core.evaluate.layers import Names
-        from ..core.evaluate.report.comparison import comparison_report
+        from ..core.report.comparison import comparison_report
         from .evaluation_input import Drawing, read_scene
         from .evaluation_output import write_footprints, write_scores
 

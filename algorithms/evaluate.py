@@ -51,10 +51,10 @@ class EvaluateAlgorithm(Algorithm):
 
     def compute(self, job: Job) -> None:
         from ..core.evaluate import evaluate
-        from ..core.evaluate.journal import Journal
+        from ..core.report.journal import Journal
         from ..core.evaluate.layers import error_map, per_building
-        from ..core.evaluate.report.markup import number
-        from ..core.evaluate.report.single import evaluation_report
+        from ..core.report.markup import number
+        from ..core.report.single import evaluation_report
         from .evaluation_input import read_result, read_scene
         from .evaluation_output import write_error_map, write_per_building
 

@@ -19,7 +19,7 @@ from qgis.core import (
 
 from ..core.evaluate.comparison import Trial
 from ..core.evaluate.layers import Table
-from ..core.features import Feature
+from ..core.model.features import Feature
 from ..core.methods.compare_methods import METHODS, TABLE_FIELDS
 from ..core.methods.evaluate import (
     AGREED,

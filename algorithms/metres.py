@@ -22,7 +22,7 @@ from qgis.core import (
 from shapely.geometry.base import BaseGeometry
 
 from ..core.errors import InputError
-from ..core.io.units import FOOT, US_FOOT
+from ..core.crs.units import FOOT, US_FOOT
 from . import compat
 from .crs import known_crs
 from .job import Job

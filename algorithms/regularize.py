@@ -35,7 +35,7 @@ class RegularizeAlgorithm(Algorithm):
     def compute(self, job: Job) -> None:
         import numpy as np
 
-        from ..core.features import Feature
+        from ..core.model.features import Feature
         from ..core.outline.regularize import regularize_layer
         from .layer_input import open_source, read_features, to_shape
         from .metres import Metres

@@ -32,7 +32,7 @@ from .job import Job
 from .text import tr
 
 if TYPE_CHECKING:
-    from ..core.features import Feature
+    from ..core.model.features import Feature
 
 _BATCH = 500  # features
 _READ_BACK = (".gpkg", ".sqlite", ".shp", ".geojson", ".gml", ".csv", ".xlsx", ".ods")

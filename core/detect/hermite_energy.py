@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid import Raster
-from ..hermite import Transform, residual_energy
-from ..masks import drop_small_regions
+from ..model.grid import Raster
+from ..numeric.hermite import Transform, residual_energy
+from ..numeric.masks import drop_small_regions
 from ..methods.dht_buildings import ENERGY, DhtBuildings
-from ..tile import Tile, TileResult
+from ..model.tile import Tile, TileResult
 from .raised_cells import form_footprints, height_map
 
 

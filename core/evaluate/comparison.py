@@ -15,7 +15,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ..api import run
 from ..errors import Cancelled, InputError, LidarBuildingsError
-from ..features import Building
+from ..model.features import Building
 from ..methods.base import MASK, Method
 from ..methods.evaluate import Evaluate
 from ..options import RunOptions

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..groups import components
+from ..numeric.groups import components
 from ..methods.evaluate import MERGED, MISSED, ONE_TO_ONE, SPLIT
 from .objects import Objects
 from .overlay import Overlaps

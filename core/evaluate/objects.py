@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..groups import components
+from ..numeric.groups import components
 from ..methods.evaluate import LARGE_AREA
 from ..progress import Progress, Stage
 from .overlay import SPECK, batches, polygons_only, single_polygons, subtract, unite

@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import cKDTree
 from shapely.geometry.base import BaseGeometry
 
-from ..groups import spread_out
+from ..numeric.groups import spread_out
 from ..outline.polygons import edges_of
 from ..progress import Progress
 from .overlay import batches, single_polygons

@@ -1,1 +1,1 @@
-"""Ground filters and terrain interpolation."""
+"""From points to surfaces: noise, surface models, the two ground filters and terrain."""

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from ..grid import Grid, Raster
-from ..gridding import lowest_around, lowest_per_cell
-from ..points import Points
+from ..model.grid import Grid, Raster
+from ..numeric.gridding import lowest_around, lowest_per_cell
+from ..model.points import Points
 
 
 def only(raster: Raster, cells: np.ndarray) -> Raster:

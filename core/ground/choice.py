@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid import Raster
-from ..points import GROUND
-from ..tile import Tile
+from ..model.grid import Raster
+from ..model.points import GROUND
+from ..model.tile import Tile
 from .cells import lowest_surface
 from .hermite_filter import hermite_ground
 from .interpolate import fill_gaps

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid import Raster
-from ..points import Points
+from ..model.grid import Raster
+from ..model.points import Points
 from .cells import slope_of
 
 _TOLERANCE = 0.5  # m

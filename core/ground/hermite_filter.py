@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ..grid import Raster
-from ..gridding import highest_around, lowest_around
-from ..hermite import pyramid
+from ..model.grid import Raster
+from ..numeric.gridding import highest_around, lowest_around
+from ..numeric.hermite import pyramid
 from ..methods.dht_ground_filter import HermiteGround
 from .cells import block_minima, only, slope_of, spread
 from .interpolate import fill_gaps

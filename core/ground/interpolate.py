@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..grid import Raster
-from ..gridding import lowest_per_cell
+from ..model.grid import Raster
+from ..numeric.gridding import lowest_per_cell
 from .cells import extended
 
 _SWEEPS = 3  # Of relaxation at each level.

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..grid import Raster
-from ..gridding import fill_small_gaps, highest_per_cell
+from ..model.grid import Raster
+from ..numeric.gridding import fill_small_gaps, highest_per_cell
 from ..methods.base import CLASSIFIED, DTM, HEIGHT
-from ..points import GROUND, UNCLASSIFIED
-from ..tile import Tile, TileResult
+from ..model.points import GROUND, UNCLASSIFIED
+from ..model.tile import Tile, TileResult
 from .cells import only
 from .classify import near_terrain
 

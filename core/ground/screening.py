@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..grid import Raster
-from ..gridding import lowest_around
+from ..model.grid import Raster
+from ..numeric.gridding import lowest_around
 from .cells import block_minima, close_pinholes, only, slope_of, spread
 from .interpolate import fill_gaps
 from .smooth_regions import large_regions, walled_regions

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..grid import Raster
+from ..model.grid import Raster
 from .cells import close_pinholes
 
 _ROOF_ROUGHNESS = 0.3  # m between neighbouring cells of one roof, besides its slope

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 
-from ..grid import Bounds, Grid, Raster
+from ..model.grid import Bounds, Grid, Raster
 
 _FRAME_SPACING = 16.0  # m
 

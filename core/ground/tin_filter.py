@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..grid import Grid, Raster
-from ..gridding import count_per_cell, lowest_per_cell, lowest_points
+from ..model.grid import Grid, Raster
+from ..numeric.gridding import count_per_cell, lowest_per_cell, lowest_points
 from ..methods.tin_ground_filter import TinGround
-from ..points import Points
+from ..model.points import Points
 from .interpolate import through_points
 from .screening import screen
 from .smooth_regions import ground_regions

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..methods.tin_ground_filter import TinGroundFilter
-from ..tile import Tile, TileResult
+from ..model.tile import Tile, TileResult
 from .products import ground_products
 from .tin_filter import tin_terrain
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..grid import Raster
+from ..model.grid import Raster
 from .cells import block_minima, central_differences, extended, only
 from .interpolate import fill_gaps
 

@@ -1,1 +1,1 @@
-"""Reading and writing surveys; units are settled here."""
+"""Reading and writing files: points, rasters and 3D models."""

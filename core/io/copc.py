@@ -9,7 +9,7 @@ import laspy
 import lazrs
 import numpy as np
 
-from ..grid import Bounds
+from ..model.grid import Bounds
 
 _ENTRY = np.dtype(
     [("level", "<i4"), ("cell", "<i4", 3), ("offset", "<u8"), ("size", "<i4"), ("count", "<i4")]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Union
 
 from ..errors import InputError
-from ..grid import Bounds
+from ..model.grid import Bounds
 from .vpc import read_vpc
 
 PathLike = Union[str, "os.PathLike[str]"]

@@ -15,10 +15,10 @@ import lazrs
 import numpy as np
 
 from ..errors import InputError, LidarBuildingsError
-from ..grid import Bounds
+from ..model.grid import Bounds
 from .copc import copc_chunks, is_copc
-from .crs import WKT_RECORD, CrsRecords
-from .geokeys import DIRECTORY_RECORD, DOUBLES_RECORD
+from ..crs.declared import WKT_RECORD, CrsRecords
+from ..crs.geokeys import DIRECTORY_RECORD, DOUBLES_RECORD
 from .records import FIRST_MODERN_FORMAT
 
 # A few of LAZ's usual 50,000-point chunks for each core. lazrs holds the interpreter

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..grid import Bounds
-from ..groups import positions_by
+from ..model.grid import Bounds
+from ..numeric.groups import positions_by
 
 Block = tuple[int, int]  # row, column
 

@@ -10,16 +10,16 @@ import numpy as np
 from scipy import ndimage
 
 from ..errors import InputError
-from ..grid import Bounds
+from ..model.grid import Bounds
 from ..options import RunOptions
-from ..points import UNCLASSIFIED
+from ..model.points import UNCLASSIFIED
 from ..progress import Progress
-from . import crs
-from .frame import Frame, settle_frame
+from ..crs import declared as crs
+from ..crs.frame import Frame, settle_frame
 from .packed import make_tags
-from .proj import ProjError, transform
+from ..crs.proj import ProjError, transform
 from .rasters import RasterLayout, RasterSource, Surface
-from .units import METRE, same_unit
+from ..crs.units import METRE, same_unit
 
 _WINDOW = 1024  # cells along each side of one read
 _LARGEST_SURFACE = 2e11  # cells

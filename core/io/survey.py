@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..boxes import overlap
+from ..model.boxes import overlap
 from ..errors import InputError
-from ..grid import Bounds
+from ..model.grid import Bounds
 from ..options import RunOptions
 from ..progress import Progress, stop_if_cancelled
-from . import crs
-from .frame import Frame, settle_frame, vertical_unit
+from ..crs import declared as crs
+from ..crs.frame import Frame, settle_frame, vertical_unit
 from .las import DamagedFile, LasFile, read_header
 
 

@@ -12,7 +12,7 @@ from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 from ..errors import InputError
-from ..grid import Bounds
+from ..model.grid import Bounds
 
 
 def read_vpc(path: Path) -> dict[Path, Bounds | None]:

@@ -31,7 +31,7 @@ class SurfaceModels(Method):
 
     id = "surfacemodels"
     title = "Surface models"
-    module = "surface_models"
+    module = "ground.surface_models"
     products = (FIRST_DSM, LAST_DSM)
 
     max_gap: float | None = setting(

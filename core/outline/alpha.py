@@ -8,8 +8,8 @@ from scipy import ndimage
 from scipy.spatial import Delaunay
 from shapely.geometry import Polygon
 
-from ..grid import Grid
-from ..gridding import count_per_cell, lowest_per_cell
+from ..model.grid import Grid
+from ..numeric.gridding import count_per_cell, lowest_per_cell
 
 
 def alpha_shape(x: np.ndarray, y: np.ndarray, radius: float) -> list[Polygon]:

@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry import MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ..groups import components, ends_of_runs
+from ..numeric.groups import components, ends_of_runs
 from .polygons import edges_of
 
 _MOST_ROUNDS = 50

@@ -8,7 +8,7 @@ from scipy import ndimage
 from shapely.geometry import Polygon
 from skimage.measure import find_contours
 
-from ..grid import Grid
+from ..model.grid import Grid
 
 
 def trace_mask(mask: np.ndarray, grid: Grid, share: np.ndarray | None = None) -> list[Polygon]:

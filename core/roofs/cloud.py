@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..grid import Grid
-from ..gridding import highest_per_cell, lowest_per_cell
-from ..point_index import PointIndex
-from ..points import Points
+from ..model.grid import Grid
+from ..numeric.gridding import highest_per_cell, lowest_per_cell
+from ..numeric.point_index import PointIndex
+from ..model.points import Points
 
 
 @dataclass(frozen=True)

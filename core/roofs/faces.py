@@ -9,10 +9,10 @@ import shapely
 from scipy.spatial import cKDTree
 from shapely.geometry import LineString, Polygon
 
-from ..features import Feature
-from ..groups import distinct_pairs
+from ..model.features import Feature
+from ..numeric.groups import distinct_pairs
 from ..outline import subdivision
-from ..planes import Planes
+from ..numeric.planes import Planes
 from .cloud import RoofCloud
 from .segments import DENSEST, find_planes, thinned
 

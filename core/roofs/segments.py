@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..groups import distinct_pairs, ends_of_runs, join_favourites
-from ..planes import Moments, Planes, fit_planes
+from ..numeric.groups import distinct_pairs, ends_of_runs, join_favourites
+from ..numeric.planes import Moments, Planes, fit_planes
 from .cloud import RoofCells, RoofCloud
 
 DENSEST = 0.35  # m between points; more detail than this only costs time

@@ -11,12 +11,12 @@ import numpy as np
 from shapely import affinity
 
 from ..errors import OutputError
-from ..features import Building
-from ..io import proj
+from ..model.features import Building
+from ..crs import proj
 from ..io.files import EXTENSIONS, PathLike
 from ..io.outputs import drafted
 from ..methods.sample_scene import SampleScene
-from ..points import UNCLASSIFIED, Points
+from ..model.points import UNCLASSIFIED, Points
 from ..progress import LogProgress, Progress, Stage, stop_if_cancelled
 from .echoes import scan
 from .flight import fly

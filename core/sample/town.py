@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..features import Building
-from ..points import UNCLASSIFIED
+from ..model.features import Building
+from ..model.points import UNCLASSIFIED
 from ..progress import Progress, stop_if_cancelled
 from . import buildings
 from .world import Crown, Frame, Ground, Solid, World

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from shapely import affinity
 from shapely.geometry import Polygon
 
-from ..features import Building
-from ..grid import Bounds
+from ..model.features import Building
+from ..model.grid import Bounds
 
 _MEAN_ELEVATION = 320.0
 _WAVES = ((2.5, 260.0), (1.8, 170.0), (0.5, 70.0), (0.2, 37.0), (0.04, 9.0))  # m high, m long

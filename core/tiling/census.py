@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..boxes import area, envelope, overlap
-from ..grid import Bounds
+from ..model.boxes import area, envelope, overlap
+from ..model.grid import Bounds
 from ..io.packed import BLOCK_SIZE, Block, Packed, block_range
 from ..progress import Progress, Stage
 from .loading import Batch, Loader

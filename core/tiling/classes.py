@@ -10,7 +10,7 @@ import numpy as np
 from ..io import records
 from ..io.las import LasFile
 from ..io.packed import Block, Packed, is_on_earth, keys_by_block
-from ..points import LOW_NOISE, UNCLASSIFIED
+from ..model.points import LOW_NOISE, UNCLASSIFIED
 from .loading import PointLoader
 from .store import Store
 

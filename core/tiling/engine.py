@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator, Sequence
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..boxes import clearance, envelope, grown
-from ..features import Building
-from ..grid import Bounds, Grid
+from ..model.boxes import clearance, envelope, grown
+from ..model.features import Building
+from ..model.grid import Bounds, Grid
 from ..io.rasters import RasterBlock
 from ..io.surface import Sampler
 from ..options import RunOptions

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..methods.base import Method
-from ..points import BUILDING, GROUND
+from ..model.points import BUILDING, GROUND
 from ..progress import Progress
 from .census import Census
 from .loading import Loader, SurfaceLoader

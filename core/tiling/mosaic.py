@@ -12,7 +12,7 @@ from typing import IO
 import numpy as np
 
 from ..errors import SettingError
-from ..grid import Bounds, Grid, Raster
+from ..model.grid import Bounds, Grid, Raster
 from ..io.outputs import cannot_write
 from ..io.rasters import RasterBlock, RasterLayout
 from ..methods.base import RASTER_KINDS, Kind, Product

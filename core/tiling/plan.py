@@ -6,11 +6,11 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from .. import noise
-from ..boxes import grown, padded, shared_cells, shifted
+from ..ground import noise
+from ..model.boxes import grown, padded, shared_cells, shifted
 from ..errors import SettingError
-from ..grid import Bounds, Grid
-from ..io.frame import Frame
+from ..model.grid import Bounds, Grid
+from ..crs.frame import Frame
 from ..methods.base import CELL_SIZES, Method
 from ..options import RunOptions
 from ..progress import Progress

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, overload
 
-from ..features import Building, Feature
+from ..model.features import Building, Feature
 from ..methods.base import BUILDING_ID, Field, Method
 from .plan import Plan
 from .spool import Spool

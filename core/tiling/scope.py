@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..boxes import grown, overlap
+from ..model.boxes import grown, overlap
 from ..errors import InputError
-from ..grid import Bounds
+from ..model.grid import Bounds
 from ..options import RunOptions
 from .census import Census
 from .loading import Loader

@@ -12,7 +12,7 @@ from typing import Any
 
 import shapely
 
-from ..features import Building, Feature, json_value
+from ..model.features import Building, Feature, json_value
 from ..io.outputs import cannot_write
 
 _MOST_BYTES_IN_MEMORY = 16_000_000

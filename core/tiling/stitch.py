@@ -11,9 +11,9 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..boxes import area, clearance, envelope, grown
-from ..features import Building
-from ..grid import Bounds
+from ..model.boxes import area, clearance, envelope, grown
+from ..model.features import Building
+from ..model.grid import Bounds
 from ..progress import Progress, stop_if_cancelled
 from .spool import Spool
 

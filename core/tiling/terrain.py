@@ -8,11 +8,11 @@ import numpy as np
 from scipy import ndimage
 
 from ..errors import InputError
-from ..grid import Grid, Raster
-from ..gridding import fill_nearest
-from ..io.frame import Frame
+from ..model.grid import Grid, Raster
+from ..numeric.gridding import fill_nearest
+from ..crs.frame import Frame
 from ..io.surface import Sampler
-from ..points import Points
+from ..model.points import Points
 from .plan import Plan
 
 _STEP = 512  # cells along each side of the part sampled at once

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from lidar_buildings.core.points import Points
+from lidar_buildings.core.model.points import Points
 from world import NOTHING, Foliage, World
 
 

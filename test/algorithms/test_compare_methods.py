@@ -9,7 +9,7 @@ import shapely
 from lidar_buildings.algorithms import compat
 from lidar_buildings.core.detect import pseudo_grid
 from lidar_buildings.core.methods.compare_methods import METHODS
-from lidar_buildings.core.points import BUILDING
+from lidar_buildings.core.model.points import BUILDING
 from lidar_buildings.core.sample.survey import ORIGIN, write_points
 from qgis.core import QgsProcessingException, QgsVectorLayer
 

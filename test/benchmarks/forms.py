@@ -17,8 +17,8 @@ import numpy as np
 import shapely
 from harness import markdown
 from lidar_buildings.core import extract_buildings
-from lidar_buildings.core.io.proj import CRS, transform
-from lidar_buildings.core.io.units import FOOT, US_FOOT
+from lidar_buildings.core.crs.proj import CRS, transform
+from lidar_buildings.core.crs.units import FOOT, US_FOOT
 
 UTM = "EPSG:32754"
 IN_FEET = "+proj=utm +zone=54 +south +datum=WGS84 +units="

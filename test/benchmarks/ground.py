@@ -15,7 +15,7 @@ from harness import markdown
 from lidar_buildings.core import run
 from lidar_buildings.core.methods.dht_ground_filter import DhtGroundFilter
 from lidar_buildings.core.methods.tin_ground_filter import TinGroundFilter
-from lidar_buildings.core.points import GROUND
+from lidar_buildings.core.model.points import GROUND
 
 FILTERS = {"Hermite": DhtGroundFilter(), "TIN": TinGroundFilter()}
 ERRORS = ("ground lost", "objects kept", "total")

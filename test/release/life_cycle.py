@@ -50,11 +50,11 @@ assert not NUMERICAL & (set(sys.modules) - loaded_by_qgis), "the plugin must loa
 disable()
 enable()
 # As the engine imports a method: QGIS does not learn of this module.
-importlib.import_module(f"{NAME}.core.masks")
+importlib.import_module(f"{NAME}.core.numeric.masks")
 disable()
-with (plugins / NAME / "core" / "masks.py").open("a") as module:
+with (plugins / NAME / "core" / "numeric" / "masks.py").open("a") as module:
     module.write("STATE = 'upgraded'\n")
 enable()
-print(importlib.import_module(f"{NAME}.core.masks").STATE)
+print(importlib.import_module(f"{NAME}.core.numeric.masks").STATE)
 disable()
 application.exitQgis()

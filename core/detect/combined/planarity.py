@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ...gridding import highest_around
+from ...numeric.gridding import highest_around
 from .evidence import RAISED, Evidence
 
 _PLANAR = 0.055  # m of RMS distance from a plane

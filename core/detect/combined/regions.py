@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ...masks import fill_small_holes
+from ...numeric.masks import fill_small_holes
 from .evidence import RAISED
 from .roofs import Roofs
 

@@ -9,7 +9,7 @@ import shapely
 from scipy import ndimage
 from shapely.geometry import Polygon
 
-from ...grid import Grid
+from ...model.grid import Grid
 
 _WIDEST_GAP = 40.0  # m without returns; a narrower one is a canal, a shadow or a dark roof
 _NEARBY = 10.0  # m around a footprint in which the edge is looked for

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...masks import fill_small_holes
+from ...numeric.masks import fill_small_holes
 from .edges import DIRECTIONS, KERNEL_REACH, shifted
 
 _NARROWEST_BASIN = 1.5  # m

@@ -10,19 +10,19 @@ import numpy as np
 import shapely
 from shapely.geometry import Polygon
 
-from ...attributes import ground_level, standard_attributes
-from ...features import Building
-from ...grid import Raster
+from ...roofs.attributes import ground_level, standard_attributes
+from ...model.features import Building
+from ...model.grid import Raster
 from ...ground.tin_filter import tin_terrain
-from ...groups import positions_by
+from ...numeric.groups import positions_by
 from ...methods.base import MASK, ROOF_PLANES
 from ...methods.planar_patches import PlanarPatches
 from ...outline.alpha import alpha_shape, fill_holes
 from ...outline.overlaps import without_overlaps
-from ...planes import fit_planes
-from ...points import Points
+from ...numeric.planes import fit_planes
+from ...model.points import Points
 from ...roofs.faces import face_feature
-from ...tile import Tile, TileResult
+from ...model.tile import Tile, TileResult
 from .patches import Squares, cluster_planes, extract_patches, grow_planes, merge_patches
 
 _PAPER_PATCH_SIZE = 1.5  # m

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...groups import ends_of_runs
+from ...numeric.groups import ends_of_runs
 from .chains import Chains
 from .tolerance import Tolerance
 from .walls import Walls

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from shapely.geometry import LineString, MultiPoint, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ...groups import components, ends_of_runs, positions_by, sum_by
+from ...numeric.groups import components, ends_of_runs, positions_by, sum_by
 from .. import subdivision
 from ..polygons import edges_of, largest_polygon, without_hairlines
 from .tolerance import Tolerance

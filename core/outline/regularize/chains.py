@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ...groups import ends_of_runs, sum_by
+from ...numeric.groups import ends_of_runs, sum_by
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import dataclasses
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...groups import distinct_pairs, join_favourites, spread_out, sum_by
+from ...numeric.groups import distinct_pairs, join_favourites, spread_out, sum_by
 from .chains import Chains
 from .tolerance import Tolerance
 from .walls import Walls

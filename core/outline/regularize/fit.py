@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from shapely.geometry import Polygon
 
-from ...grid import Raster
-from ...points import Points
+from ...model.grid import Raster
+from ...model.points import Points
 from ..polygons import without_hairlines
 from . import placement
 from .chains import Chains

@@ -14,7 +14,7 @@ import shapely
 from shapely.geometry import LinearRing, LineString, MultiPolygon
 from shapely.geometry.base import BaseGeometry
 
-from ...groups import ends_of_runs
+from ...numeric.groups import ends_of_runs
 from ...methods.regularize import Regularize
 from ...progress import LogProgress, Progress, Stage, stop_if_cancelled
 from ..polygons import valid_area

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...groups import ends_of_runs
+from ...numeric.groups import ends_of_runs
 from .chains import Chains
 from .tolerance import Tolerance
 from .walls import Walls

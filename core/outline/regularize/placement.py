@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...grid import Grid
-from ...gridding import highest_per_cell
-from ...groups import spread_out
+from ...model.grid import Grid
+from ...numeric.gridding import highest_per_cell
+from ...numeric.groups import spread_out
 from .verge import Verge
 from .walls import Walls
 

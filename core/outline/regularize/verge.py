@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from ...grid import Grid, Raster
-from ...gridding import count_per_cell
-from ...points import Points
+from ...model.grid import Grid, Raster
+from ...numeric.gridding import count_per_cell
+from ...model.points import Points
 
 _CROWN_HEIGHT = 1.5  # m
 _LEAST_CLARITY = 0.2

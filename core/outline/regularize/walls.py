@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...groups import ends_of_runs
+from ...numeric.groups import ends_of_runs
 from .chains import Chains
 
 

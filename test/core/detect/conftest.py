@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import shapely
-from lidar_buildings.core.grid import Grid
-from lidar_buildings.core.points import Points
-from lidar_buildings.core.tile import Tile
+from lidar_buildings.core.model.grid import Grid
+from lidar_buildings.core.model.points import Points
+from lidar_buildings.core.model.tile import Tile
 
 
 @pytest.fixture(scope="session")

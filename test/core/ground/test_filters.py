@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from lidar_buildings.core import run
-from lidar_buildings.core.grid import Grid
+from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.ground import hermite_method, tin_method
 from lidar_buildings.core.methods.dht_ground_filter import DhtGroundFilter
 from lidar_buildings.core.methods.tin_ground_filter import TinGroundFilter
-from lidar_buildings.core.points import GROUND, Points
-from lidar_buildings.core.tile import Tile
+from lidar_buildings.core.model.points import GROUND, Points
+from lidar_buildings.core.model.tile import Tile
 
 FILTERS = {DhtGroundFilter: hermite_method.process, TinGroundFilter: tin_method.process}
 pytestmark = pytest.mark.parametrize("method", FILTERS, ids=lambda method: method.id)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from lidar_buildings.core import hermite
-from lidar_buildings.core.grid import Grid, Raster
+from lidar_buildings.core.numeric import hermite
+from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.ground.hermite_filter import (
     erode,
     gradient_threshold,

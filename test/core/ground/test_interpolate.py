@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from lidar_buildings.core.grid import Grid, Raster
+from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.ground.interpolate import fill_gaps, through_points
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from lidar_buildings.core.grid import Grid
+from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.ground.tin import Tin
 from lidar_buildings.core.ground.tin_filter import densify
 from lidar_buildings.core.methods.tin_ground_filter import TinGround

@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 import pytest
 from lidar_buildings.core.errors import OutputError
-from lidar_buildings.core.features import Feature
+from lidar_buildings.core.model.features import Feature
 from lidar_buildings.core.io.cityjson import write_cityjson
-from lidar_buildings.core.solids import prism
+from lidar_buildings.core.solids.prisms import prism
 from shapely import MultiPolygon, Polygon, affinity, box
 
 ATTRIBUTES = {"name": 'Café "A"', "n": np.int64(3), "x": np.nan, "on": datetime.date(2020, 1, 2)}

@@ -7,9 +7,9 @@ import pytest
 import shapely
 from lidar_buildings.core import RunOptions, run
 from lidar_buildings.core.errors import InputError
-from lidar_buildings.core.features import Feature
-from lidar_buildings.core.io.proj import transform
-from lidar_buildings.core.io.units import FOOT, US_FOOT
+from lidar_buildings.core.model.features import Feature
+from lidar_buildings.core.crs.proj import transform
+from lidar_buildings.core.crs.units import FOOT, US_FOOT
 
 UTM = "EPSG:32632"
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import shapely
-from lidar_buildings.core.grid import Grid
+from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.outline.trace import trace_mask
 from scipy import ndimage
 

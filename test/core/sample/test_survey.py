@@ -4,7 +4,7 @@ import pytest
 import shapely
 from lidar_buildings.core.errors import Cancelled, OutputError, SettingError
 from lidar_buildings.core.methods.sample_scene import SampleScene
-from lidar_buildings.core.points import BUILDING, GROUND, HIGH_NOISE, LOW_NOISE
+from lidar_buildings.core.model.points import BUILDING, GROUND, HIGH_NOISE, LOW_NOISE
 from lidar_buildings.core.progress import LogProgress
 from lidar_buildings.core.sample.echoes import HIGH_VEGETATION
 from lidar_buildings.core.sample.survey import simulate, write_points

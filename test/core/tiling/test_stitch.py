@@ -1,5 +1,5 @@
 import shapely
-from lidar_buildings.core.features import Building
+from lidar_buildings.core.model.features import Building
 from lidar_buildings.core.progress import LogProgress
 from lidar_buildings.core.tiling.spool import Spool
 from lidar_buildings.core.tiling.stitch import Stitcher

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from lidar_buildings.core.detect.combined import network
 from lidar_buildings.core.detect.combined.evidence import LAYER_COUNT, gather_evidence
-from lidar_buildings.core.grid import Grid, Raster
-from lidar_buildings.core.points import Points
+from lidar_buildings.core.model.grid import Grid, Raster
+from lidar_buildings.core.model.points import Points
 from scipy import signal
 
 LEVEL_GROUND = Raster(Grid(1.0, 0, 0, 16, 16), np.zeros((16, 16), np.float32))

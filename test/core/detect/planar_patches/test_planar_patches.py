@@ -11,7 +11,7 @@ from lidar_buildings.core.detect.planar_patches.patches import (
     grow_planes,
     merge_patches,
 )
-from lidar_buildings.core.grid import Raster
+from lidar_buildings.core.model.grid import Raster
 from lidar_buildings.core.methods.planar_patches import PlanarPatches
 
 METHOD = PlanarPatches()

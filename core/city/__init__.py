@@ -1,0 +1,1 @@
+"""3D models of a whole survey's buildings."""

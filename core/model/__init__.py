@@ -1,0 +1,1 @@
+"""The plain types that the stages pass on: points, grids, features and tiles."""

@@ -1,0 +1,1 @@
+"""From footprints and roof faces to closed 3D shells."""
