@@ -8,9 +8,9 @@ from typing import Any
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
+from .algorithms.host.text import tr
 from .algorithms.packages import use_private_folder
 from .algorithms.provider import LidarBuildingsProvider
-from .algorithms.text import tr
 
 _TRANSLATIONS = Path(__file__).parent / "resources" / "i18n"
 

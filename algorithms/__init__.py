@@ -1,1 +1,1 @@
-"""The Processing provider: one file per algorithm, and the adapters that they share."""
+"""The Processing provider and one file per algorithm. What they share is in the folders."""

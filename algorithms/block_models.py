@@ -10,14 +10,15 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ..core.methods.block_models import BlockModels
 from ..core.progress import Stage
-from . import compat, styles
-from .base import Algorithm, Group
-from .crs import known_crs, qgis_crs
-from .job import Job
-from .parameters import polygon_source
-from .survey_input import add_points, add_survey_options, point_paths, survey_options
-from .text import tr
-from .vector_output import attributes_of, extended_fields, sink_parameter, write_features
+from .host import compat
+from .host.crs import known_crs, qgis_crs
+from .host.text import tr
+from .inputs.survey import add_points, add_survey_options, point_paths, survey_options
+from .outputs import styles
+from .outputs.vectors import attributes_of, extended_fields, sink_parameter, write_features
+from .running.base import Algorithm, Group
+from .running.job import Job
+from .running.parameters import polygon_source
 
 
 class BlockModelsAlgorithm(Algorithm):
@@ -51,10 +52,10 @@ class BlockModelsAlgorithm(Algorithm):
 
         from ..core.api import describe
         from ..core.city.block_models import make_blocks
-        from ..core.model.features import Feature
         from ..core.io.cityjson import write_cityjson
-        from .layer_input import open_source, read_features, to_shape
-        from .metres import reproject
+        from ..core.model.features import Feature
+        from .inputs.layers import open_source, read_features, to_shape
+        from .running.metres import reproject
 
         paths, source = point_paths(job), open_source(job, "FOOTPRINTS")
         options = survey_options(job, paths)

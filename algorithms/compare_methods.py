@@ -13,14 +13,14 @@ from ..core.errors import SettingError
 from ..core.methods.base import Method
 from ..core.methods.compare_methods import METHODS, CompareMethods
 from ..core.progress import Stage
-from . import compat
-from .base import Algorithm, Group
-from .crs import qgis_crs
-from .evaluation_parameters import add_reference, add_report
-from .job import Job
-from .survey_input import add_points, add_survey_options, point_paths, survey_options
-from .text import tr
-from .vector_output import sink_parameter
+from .host import compat
+from .host.crs import qgis_crs
+from .host.text import tr
+from .inputs.evaluation_parameters import add_reference, add_report
+from .inputs.survey import add_points, add_survey_options, point_paths, survey_options
+from .outputs.vectors import sink_parameter
+from .running.base import Algorithm, Group
+from .running.job import Job
 
 
 class CompareMethodsAlgorithm(Algorithm):
@@ -56,11 +56,11 @@ class CompareMethodsAlgorithm(Algorithm):
 
         from ..core.api import describe
         from ..core.evaluate.comparison import Contest, surveyed_ground
-        from ..core.report.journal import Journal
         from ..core.evaluate.layers import Names
         from ..core.report.comparison import comparison_report
-        from .evaluation_input import Drawing, read_scene
-        from .evaluation_output import write_footprints, write_scores
+        from ..core.report.journal import Journal
+        from .inputs.evaluation import Drawing, read_scene
+        from .outputs.evaluation import write_footprints, write_scores
 
         settings, journal = job.settings(CompareMethods), Journal(job.progress)
         methods = [settings.configured(method) for method in self._chosen(job)]

@@ -2,10 +2,10 @@
 
 from ..core.methods.base import Product
 from ..core.methods.dht_buildings import ENERGY, DhtBuildings
-from . import raster_styles
-from .arrivals import Style
-from .base import Group
-from .method_algorithm import MethodAlgorithm
+from .outputs import raster_styles
+from .running.arrivals import Style
+from .running.base import Group
+from .templates.method_algorithm import MethodAlgorithm
 
 
 class DhtBuildingsAlgorithm(MethodAlgorithm):

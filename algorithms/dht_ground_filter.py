@@ -2,11 +2,11 @@
 
 from ..core.methods.base import DTM, Product
 from ..core.methods.dht_ground_filter import GROUND_MASK, DhtGroundFilter
-from . import raster_styles
-from .arrivals import Style
-from .base import Group
-from .method_algorithm import MethodAlgorithm
-from .text import tr
+from .host.text import tr
+from .outputs import raster_styles
+from .running.arrivals import Style
+from .running.base import Group
+from .templates.method_algorithm import MethodAlgorithm
 
 
 class DhtGroundFilterAlgorithm(MethodAlgorithm):

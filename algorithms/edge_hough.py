@@ -2,11 +2,11 @@
 
 from ..core.methods.base import Product
 from ..core.methods.edge_hough import EDGES, VEGETATION, EdgeHough
-from . import raster_styles
-from .arrivals import Style
-from .base import Group
-from .method_algorithm import MethodAlgorithm
-from .text import tr
+from .host.text import tr
+from .outputs import raster_styles
+from .running.arrivals import Style
+from .running.base import Group
+from .templates.method_algorithm import MethodAlgorithm
 
 
 class EdgeHoughAlgorithm(MethodAlgorithm):

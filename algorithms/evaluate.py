@@ -6,13 +6,13 @@ from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterField
 
 from ..core.methods.evaluate import SCORES, Evaluate
 from ..core.progress import Stage
-from .base import Algorithm, Group
-from .evaluation_parameters import add_reference, add_report
-from .job import Job
-from .parameters import polygon_source
-from .survey_input import add_raster
-from .text import tr
-from .vector_output import sink_parameter
+from .host.text import tr
+from .inputs.evaluation_parameters import add_reference, add_report
+from .inputs.survey import add_raster
+from .outputs.vectors import sink_parameter
+from .running.base import Algorithm, Group
+from .running.job import Job
+from .running.parameters import polygon_source
 
 _LOGGED = ("QUALITY", "COMPLETENESS", "CORRECTNESS", "RMS", "MISSED_COUNT", "FALSE_COUNT")
 
@@ -51,12 +51,12 @@ class EvaluateAlgorithm(Algorithm):
 
     def compute(self, job: Job) -> None:
         from ..core.evaluate import evaluate
-        from ..core.report.journal import Journal
         from ..core.evaluate.layers import error_map, per_building
+        from ..core.report.journal import Journal
         from ..core.report.markup import number
         from ..core.report.single import evaluation_report
-        from .evaluation_input import read_result, read_scene
-        from .evaluation_output import write_error_map, write_per_building
+        from .inputs.evaluation import read_result, read_scene
+        from .outputs.evaluation import write_error_map, write_per_building
 
         settings, journal = job.settings(Evaluate), Journal(job.progress)
         result = read_result(job)

@@ -1,8 +1,8 @@
 """The main job: points to footprints."""
 
 from ..core.methods.extract_buildings import ExtractBuildings
-from .base import Group
-from .method_algorithm import MethodAlgorithm
+from .running.base import Group
+from .templates.method_algorithm import MethodAlgorithm
 
 
 class ExtractBuildingsAlgorithm(MethodAlgorithm):

@@ -6,12 +6,12 @@ from typing import Any
 
 from qgis.core import QgsProcessingOutputBoolean
 
-from . import compat
-from .base import Algorithm, Group
-from .job import Job
+from .host import compat
+from .host.text import tr
 from .packages import missing_packages, needs_restart
 from .packages.installer import install_packages
-from .text import tr
+from .running.base import Algorithm, Group
+from .running.job import Job
 
 
 class InstallPackagesAlgorithm(Algorithm):

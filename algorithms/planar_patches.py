@@ -1,8 +1,8 @@
 """Buildings from planar patches."""
 
 from ..core.methods.planar_patches import PlanarPatches
-from .base import Group
-from .method_algorithm import MethodAlgorithm
+from .running.base import Group
+from .templates.method_algorithm import MethodAlgorithm
 
 
 class PlanarPatchesAlgorithm(MethodAlgorithm):

@@ -5,7 +5,6 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .base import ICONS, Algorithm
 from .block_models import BlockModelsAlgorithm
 from .compare_methods import CompareMethodsAlgorithm
 from .dht_buildings import DhtBuildingsAlgorithm
@@ -13,14 +12,15 @@ from .dht_ground_filter import DhtGroundFilterAlgorithm
 from .edge_hough import EdgeHoughAlgorithm
 from .evaluate import EvaluateAlgorithm
 from .extract_buildings import ExtractBuildingsAlgorithm
+from .host.text import tr
 from .install_packages import InstallPackagesAlgorithm
 from .planar_patches import PlanarPatchesAlgorithm
 from .pseudo_grid import PseudoGridAlgorithm
 from .regularize import RegularizeAlgorithm
 from .rgs_buildings import RgsBuildingsAlgorithm
+from .running.base import ICONS, Algorithm
 from .sample_scene import SampleSceneAlgorithm
 from .surface_models import SurfaceModelsAlgorithm
-from .text import tr
 from .tin_ground_filter import TinGroundFilterAlgorithm
 
 ALGORITHMS: tuple[type[Algorithm], ...] = (

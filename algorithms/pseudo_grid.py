@@ -1,8 +1,8 @@
 """Buildings and prisms by the pseudo-grid method."""
 
 from ..core.methods.pseudo_grid import PseudoGrid
-from .base import Group
-from .method_algorithm import MethodAlgorithm
+from .running.base import Group
+from .templates.method_algorithm import MethodAlgorithm
 
 
 class PseudoGridAlgorithm(MethodAlgorithm):

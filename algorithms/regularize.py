@@ -5,14 +5,14 @@ from __future__ import annotations
 from ..core.methods.base import AREA, REGULARIZED
 from ..core.methods.regularize import Regularize
 from ..core.progress import Stage
-from . import styles
-from .arrivals import Level
-from .base import Algorithm, Group
-from .crs import known_crs
-from .job import Job
-from .parameters import polygon_source
-from .text import tr
-from .vector_output import attributes_of, extended_fields, sink_parameter, write_features
+from .host.crs import known_crs
+from .host.text import tr
+from .outputs import styles
+from .outputs.vectors import attributes_of, extended_fields, sink_parameter, write_features
+from .running.arrivals import Level
+from .running.base import Algorithm, Group
+from .running.job import Job
+from .running.parameters import polygon_source
 
 
 class RegularizeAlgorithm(Algorithm):
@@ -37,8 +37,8 @@ class RegularizeAlgorithm(Algorithm):
 
         from ..core.model.features import Feature
         from ..core.outline.regularize import regularize_layer
-        from .layer_input import open_source, read_features, to_shape
-        from .metres import Metres
+        from .inputs.layers import open_source, read_features, to_shape
+        from .running.metres import Metres
 
         source = open_source(job, "INPUT")
         job.subject = source.sourceName()

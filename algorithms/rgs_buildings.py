@@ -1,8 +1,8 @@
 """Buildings by plane-fitting region growing."""
 
 from ..core.methods.rgs_buildings import RgsBuildings
-from .base import Group
-from .method_algorithm import MethodAlgorithm
+from .running.base import Group
+from .templates.method_algorithm import MethodAlgorithm
 
 
 class RgsBuildingsAlgorithm(MethodAlgorithm):

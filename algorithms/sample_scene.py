@@ -6,12 +6,12 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessing
 
 from ..core.methods.sample_scene import SampleScene
 from ..core.progress import Stage
-from . import styles
-from .base import Algorithm, Group
-from .job import Job
-from .points_output import points_destination, present_points
-from .text import tr
-from .vector_output import sink_parameter, write_features
+from .host.text import tr
+from .outputs import styles
+from .outputs.points import points_destination, present_points
+from .outputs.vectors import sink_parameter, write_features
+from .running.base import Algorithm, Group
+from .running.job import Job
 
 
 class SampleSceneAlgorithm(Algorithm):

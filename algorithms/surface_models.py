@@ -1,8 +1,8 @@
 """First- and last-return surface models."""
 
 from ..core.methods.surface_models import SurfaceModels
-from .base import Group
-from .method_algorithm import MethodAlgorithm
+from .running.base import Group
+from .templates.method_algorithm import MethodAlgorithm
 
 
 class SurfaceModelsAlgorithm(MethodAlgorithm):

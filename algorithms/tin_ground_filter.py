@@ -2,8 +2,8 @@
 
 from ..core.methods.base import DTM
 from ..core.methods.tin_ground_filter import TinGroundFilter
-from .base import Group
-from .method_algorithm import MethodAlgorithm
+from .running.base import Group
+from .templates.method_algorithm import MethodAlgorithm
 
 
 class TinGroundFilterAlgorithm(MethodAlgorithm):

@@ -10,8 +10,8 @@ from typing import Any
 
 from shapely.geometry.base import BaseGeometry
 
-from .errors import SettingError
 from .crs import proj  # noqa: F401  Before laspy, which would let pyproj warn about its database.
+from .errors import SettingError
 from .io.classified import plan_copies, write_copies
 from .io.files import PathLike, Paths
 from .io.rasters import RasterBlock, RasterSource, Surface

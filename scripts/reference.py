@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from lidar_buildings.algorithms import compat
-from lidar_buildings.algorithms.base import Algorithm, Group
-from lidar_buildings.algorithms.points_parameter import PointsParameter
+from lidar_buildings.algorithms.host import compat
+from lidar_buildings.algorithms.inputs.points_parameter import PointsParameter
 from lidar_buildings.algorithms.provider import ALGORITHMS
+from lidar_buildings.algorithms.running.base import Algorithm, Group
 from lidar_buildings.core.methods import compare_methods, evaluate
 from lidar_buildings.core.methods.base import Field
 from lidar_buildings.core.methods.block_models import BlockModels

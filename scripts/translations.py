@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
+from lidar_buildings.algorithms.host.text import CONTEXT
 from lidar_buildings.algorithms.provider import ALGORITHMS
-from lidar_buildings.algorithms.text import CONTEXT
 from lidar_buildings.core.methods.base import Field
 from lidar_buildings.core.methods.evaluate import SCORES
 from qgis.core import QgsApplication

@@ -4,21 +4,16 @@ import ast
 import graphlib
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[1]
-# The core from the bottom up. A module may import from its own layer and from those before it.
-LAYERS = {
-    "declarations": "errors settings options progress methods",
-    "types": "points grid boxes features tile groups planes solids",
-    "files": "io",
-    "grids": "gridding masks point_index noise hermite surface_models",
-    "ground": "ground",
-    "outlines": "outline",
-    "attributes": "attributes roofs",
-    "detectors": "detect",
-    "runs": "tiling sample api __init__",
-    "results": "evaluate block_models io.cityjson",
+# From the bottom up: a folder, or a loose module, may import only from those before it.
+FLOORS = {
+    "core": "errors settings options progress methods model numeric crs ground outline roofs "
+    "solids detect split io tiling sample api city evaluate change report __init__",
+    "algorithms": "host packages running inputs outputs templates",
 }
-METHOD_LAYERS = ("grids", "ground", "outlines", "attributes", "detectors")
+THE_WAY_IN = {"__init__", "api", "errors", "options", "progress", "settings"}
 
 
 def name_of(path):
@@ -40,10 +35,12 @@ def imported_by(path):
                 yield name_of(next(found, source / "__init__"))
 
 
-def layer_of(module):
-    layers = {member: layer for layer, members in LAYERS.items() for member in members.split()}
-    parts = module.split(".")[1:]
-    return layers.get(".".join(parts[:2])) or layers[parts[0]]
+def floor_of(module):
+    top, folder, *inside = module.split(".")
+    floors = FLOORS[top].split()
+    if top == "algorithms" and not inside:
+        return len(floors)
+    return floors.index(folder)
 
 
 MODULES = {
@@ -53,7 +50,6 @@ MODULES = {
 }
 IMPORTS = {name: set(imported_by(path)) for name, path in MODULES.items()}
 CORE = [(name, used) for name in MODULES if name.startswith("core.") for used in IMPORTS[name]]
-WITHIN_CORE = [(name, used) for name, used in CORE if used.startswith("core.")]
 
 
 def test_the_core_imports_nothing_of_qgis():
@@ -61,16 +57,29 @@ def test_the_core_imports_nothing_of_qgis():
     assert [(name, used) for name, used in CORE if used.partition(".")[0] in barred] == []
 
 
-def test_no_module_imports_from_a_later_layer():
-    rank = list(LAYERS).index
+@pytest.mark.parametrize("top", FLOORS)
+def test_folders_import_one_way(top):
     assert [
-        (name, used) for name, used in WITHIN_CORE if rank(layer_of(used)) > rank(layer_of(name))
+        (name, used)
+        for name in MODULES
+        for used in IMPORTS[name]
+        if name.startswith(f"{top}.") and used.startswith(f"{top}.")
+        if floor_of(used) > floor_of(name)
     ] == []
 
 
-def test_methods_know_nothing_of_files():
-    readers = {name for name, used in WITHIN_CORE if layer_of(used) == "files"}
-    assert [name for name in readers if layer_of(name) in METHOD_LAYERS] == []
+def test_only_the_way_in_is_loose_in_the_core():
+    assert {path.stem for path in (ROOT / "core").glob("*.py")} == THE_WAY_IN
+
+
+def test_only_the_provider_and_its_algorithms_are_loose_among_the_algorithms():
+    loose = {name_of(path) for path in (ROOT / "algorithms").glob("*.py")}
+    assert loose - IMPORTS["algorithms.provider"] == {"algorithms.__init__", "algorithms.provider"}
+
+
+def test_every_folder_tells_its_job():
+    inits = {path.with_name("__init__.py") for path in MODULES.values()}
+    assert [p for p in inits if not ast.get_docstring(ast.parse(p.read_text("utf-8")))] == []
 
 
 def test_the_package_does_not_depend_on_its_folders_name():

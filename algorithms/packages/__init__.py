@@ -12,7 +12,7 @@ from typing import NamedTuple
 from qgis.core import QgsApplication
 
 from ...core.errors import LidarBuildingsError
-from ..text import tr
+from ..host.text import tr
 from .linking import bind_own_libraries
 
 

@@ -15,7 +15,7 @@ import tempfile
 from pathlib import Path
 
 from ...core.progress import Progress
-from ..text import tr
+from ..host.text import tr
 from . import (
     NUMPY,
     PACKAGES,

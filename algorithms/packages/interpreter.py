@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QProcess, QProcessEnvironment
 from qgis.PyQt.QtNetwork import QNetworkProxy
 
 from ...core.progress import Progress, stop_if_cancelled
-from ..text import tr
+from ..host.text import tr
 from . import PackageError
 
 _POLL = 100  # ms between looks at the Cancel button

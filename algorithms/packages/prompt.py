@@ -12,7 +12,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QMenu, QPushButton
 
 from ...core.errors import Cancelled, LidarBuildingsError
-from ..text import tr
+from ..host.text import tr
 from . import missing_packages, needs_restart
 from .installer import install_packages
 

@@ -10,9 +10,9 @@ from shapely.geometry.base import BaseGeometry
 
 from ..api import run
 from ..errors import InputError
-from ..model.features import Building
 from ..io.files import Paths
 from ..methods.block_models import BlockModels
+from ..model.features import Building
 from ..options import RunOptions
 from ..outline.polygons import valid_area
 from ..progress import LogProgress, Progress

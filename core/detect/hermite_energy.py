@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..methods.dht_buildings import ENERGY, DhtBuildings
 from ..model.grid import Raster
+from ..model.tile import Tile, TileResult
 from ..numeric.hermite import Transform, residual_energy
 from ..numeric.masks import drop_small_regions
-from ..methods.dht_buildings import ENERGY, DhtBuildings
-from ..model.tile import Tile, TileResult
 from .raised_cells import form_footprints, height_map
 
 

@@ -11,18 +11,18 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 from shapely.geometry import LinearRing, LineString, Polygon
 
-from ..roofs.attributes import describe_buildings
+from ..methods.pseudo_grid import MODELS, PseudoGrid
 from ..model.features import Feature
 from ..model.grid import Grid
+from ..model.points import Points
+from ..model.tile import Tile, TileResult
 from ..numeric.gridding import count_per_cell, fill_nearest, lowest_per_cell, sum_per_cell
 from ..numeric.masks import drop_small_regions, fill_small_holes
-from ..methods.pseudo_grid import MODELS, PseudoGrid
 from ..outline.overlaps import without_overlaps
 from ..outline.polygons import largest_polygon
 from ..outline.trace import trace_mask
-from ..model.points import Points
+from ..roofs.attributes import describe_buildings
 from ..solids.prisms import prism
-from ..model.tile import Tile, TileResult
 
 _LEAST_OUTLIER = 1.0  # m; on a smooth roof, three standard deviations are a few centimetres.
 _TOLERANCE = 1.25  # Cells; the outermost points of a straight wall scatter over about one.

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..roofs.attributes import ground_level, standard_attributes
-from ..model.features import Building
-from ..model.grid import Raster
-from ..numeric.gridding import fill_small_gaps, lowest_points
 from ..ground.cells import lowest_surface
 from ..ground.hermite_filter import hermite_ground
-from ..numeric.masks import fill_small_holes
 from ..methods.base import MASK
 from ..methods.dht_buildings import RaisedCells
-from ..outline.trace import trace_mask
+from ..model.features import Building
+from ..model.grid import Raster
 from ..model.points import Points
 from ..model.tile import Tile, TileResult
+from ..numeric.gridding import fill_small_gaps, lowest_points
+from ..numeric.masks import fill_small_holes
+from ..outline.trace import trace_mask
+from ..roofs.attributes import ground_level, standard_attributes
 
 _LEAST_COURTYARD = 5  # cells
 

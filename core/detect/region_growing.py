@@ -11,11 +11,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
-from ..model.grid import Raster
-from ..numeric.groups import unique_pairs
 from ..methods.rgs_buildings import SEGMENTS, RgsBuildings
-from ..numeric.planes import Moments, fit_planes
+from ..model.grid import Raster
 from ..model.tile import Tile, TileResult
+from ..numeric.groups import unique_pairs
+from ..numeric.planes import Moments, fit_planes
 from .raised_cells import form_footprints, height_map
 
 _LAST = np.iinfo(np.int32).max  # The rank of no seed.

@@ -15,9 +15,9 @@ from shapely.geometry.base import BaseGeometry
 
 from ..api import run
 from ..errors import Cancelled, InputError, LidarBuildingsError
-from ..model.features import Building
 from ..methods.base import MASK, Method
 from ..methods.evaluate import Evaluate
+from ..model.features import Building
 from ..options import RunOptions
 from ..progress import Progress, Stage
 from .area import choose_area

@@ -11,11 +11,11 @@ import shapely
 from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
-from ..model.grid import Raster
-from ..numeric.gridding import count_per_cell
 from ..io.rasters import RasterBlock
 from ..methods.base import MASK, Method
+from ..model.grid import Raster
 from ..model.tile import Tile, TileResult
+from ..numeric.gridding import count_per_cell
 from .mask import join_blocks, place, trace_cells
 from .overlay import single_polygons
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numeric.groups import components
 from ..methods.evaluate import MERGED, MISSED, ONE_TO_ONE, SPLIT
+from ..numeric.groups import components
 from .objects import Objects
 from .overlay import Overlaps
 

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..numeric.groups import components
 from ..methods.evaluate import LARGE_AREA
+from ..numeric.groups import components
 from ..progress import Progress, Stage
 from .overlay import SPECK, batches, polygons_only, single_polygons, subtract, unite
 

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from ..model.grid import Grid, Raster
-from ..numeric.gridding import lowest_around, lowest_per_cell
 from ..model.points import Points
+from ..numeric.gridding import lowest_around, lowest_per_cell
 
 
 def only(raster: Raster, cells: np.ndarray) -> Raster:

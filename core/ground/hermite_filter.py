@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
+from ..methods.dht_ground_filter import HermiteGround
 from ..model.grid import Raster
 from ..numeric.gridding import highest_around, lowest_around
 from ..numeric.hermite import pyramid
-from ..methods.dht_ground_filter import HermiteGround
 from .cells import block_minima, only, slope_of, spread
 from .interpolate import fill_gaps
 from .screening import screen

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..model.grid import Raster
-from ..numeric.gridding import fill_small_gaps, lowest_points
 from ..methods.dht_ground_filter import GROUND_MASK, DhtGroundFilter
+from ..model.grid import Raster
 from ..model.tile import Tile, TileResult
+from ..numeric.gridding import fill_small_gaps, lowest_points
 from .cells import extended, lowest_surface, only, spread
 from .hermite_filter import hermite_ground
 from .interpolate import through_points

@@ -13,8 +13,14 @@ import numpy as np
 from scipy import ndimage
 
 from ..model.grid import Grid, Raster
-from ..numeric.gridding import highest_around, highest_per_cell, lowest_around, lowest_per_cell, sum_per_cell
 from ..model.points import HIGH_NOISE, LOW_NOISE, Points
+from ..numeric.gridding import (
+    highest_around,
+    highest_per_cell,
+    lowest_around,
+    lowest_per_cell,
+    sum_per_cell,
+)
 
 REACH = 32.0  # m of surroundings that the answer for a point depends on, in all but thin data
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..model.grid import Raster
-from ..numeric.gridding import fill_small_gaps, highest_per_cell
 from ..methods.base import CLASSIFIED, DTM, HEIGHT
+from ..model.grid import Raster
 from ..model.points import GROUND, UNCLASSIFIED
 from ..model.tile import Tile, TileResult
+from ..numeric.gridding import fill_small_gaps, highest_per_cell
 from .cells import only
 from .classify import near_terrain
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.grid import Raster
-from ..numeric.gridding import fill_small_gaps, highest_per_cell, lowest_per_cell
 from ..methods.surface_models import FIRST_DSM, LAST_DSM, SurfaceModels
+from ..model.grid import Raster
 from ..model.tile import Tile, TileResult
+from ..numeric.gridding import fill_small_gaps, highest_per_cell, lowest_per_cell
 
 
 def process(tile: Tile, method: SurfaceModels) -> TileResult:

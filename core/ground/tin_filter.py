@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..model.grid import Grid, Raster
-from ..numeric.gridding import count_per_cell, lowest_per_cell, lowest_points
 from ..methods.tin_ground_filter import TinGround
+from ..model.grid import Grid, Raster
 from ..model.points import Points
+from ..numeric.gridding import count_per_cell, lowest_per_cell, lowest_points
 from .interpolate import through_points
 from .screening import screen
 from .smooth_regions import ground_regions

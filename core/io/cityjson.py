@@ -12,11 +12,11 @@ import numpy as np
 import shapely
 from shapely.geometry import MultiPolygon, Polygon
 
+from ..crs.proj import CRS, ProjError, uses_proj
 from ..model.features import Feature, json_value
 from ..outline.polygons import polygon_parts
 from ..solids.prisms import prism
 from .outputs import drafted
-from ..crs.proj import CRS, ProjError, uses_proj
 
 _STEP = 0.001  # Vertices are whole numbers of these, in the CRS's unit.
 _DEGREE_STEP = 1e-8

@@ -13,13 +13,13 @@ import numpy as np
 from laspy.header import Version
 from laspy.vlrs.vlrlist import VLRList
 
+from ..crs.proj import CRS, uses_proj
 from ..errors import LidarBuildingsError, OutputError
 from ..model.points import UNCLASSIFIED
 from ..progress import Progress, stop_if_cancelled
 from .files import COPC_ENDING, EXTENSIONS, PathLike
 from .las import LasFile, extended_records, open_las, read_chunks
 from .outputs import cannot_write, check_output, check_space
-from ..crs.proj import CRS, uses_proj
 from .records import is_flagged, is_noise_class
 
 # Gives the new class of each record of a file.

@@ -14,11 +14,11 @@ import laspy
 import lazrs
 import numpy as np
 
+from ..crs.declared import WKT_RECORD, CrsRecords
+from ..crs.geokeys import DIRECTORY_RECORD, DOUBLES_RECORD
 from ..errors import InputError, LidarBuildingsError
 from ..model.grid import Bounds
 from .copc import copc_chunks, is_copc
-from ..crs.declared import WKT_RECORD, CrsRecords
-from ..crs.geokeys import DIRECTORY_RECORD, DOUBLES_RECORD
 from .records import FIRST_MODERN_FORMAT
 
 # A few of LAZ's usual 50,000-point chunks for each core. lazrs holds the interpreter

@@ -5,8 +5,8 @@ from __future__ import annotations
 import laspy
 import numpy as np
 
-from ..model.points import HIGH_NOISE, LOW_NOISE
 from ..crs.frame import Frame
+from ..model.points import HIGH_NOISE, LOW_NOISE
 from .packed import make_tags
 
 FIRST_MODERN_FORMAT = 6

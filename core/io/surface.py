@@ -9,17 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..errors import InputError
-from ..model.grid import Bounds
-from ..options import RunOptions
-from ..model.points import UNCLASSIFIED
-from ..progress import Progress
 from ..crs import declared as crs
 from ..crs.frame import Frame, settle_frame
-from .packed import make_tags
 from ..crs.proj import ProjError, transform
-from .rasters import RasterLayout, RasterSource, Surface
 from ..crs.units import METRE, same_unit
+from ..errors import InputError
+from ..model.grid import Bounds
+from ..model.points import UNCLASSIFIED
+from ..options import RunOptions
+from ..progress import Progress
+from .packed import make_tags
+from .rasters import RasterLayout, RasterSource, Surface
 
 _WINDOW = 1024  # cells along each side of one read
 _LARGEST_SURFACE = 2e11  # cells

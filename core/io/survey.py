@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model.boxes import overlap
+from ..crs import declared as crs
+from ..crs.frame import Frame, settle_frame, vertical_unit
 from ..errors import InputError
+from ..model.boxes import overlap
 from ..model.grid import Bounds
 from ..options import RunOptions
 from ..progress import Progress, stop_if_cancelled
-from ..crs import declared as crs
-from ..crs.frame import Frame, settle_frame, vertical_unit
 from .las import DamagedFile, LasFile, read_header
 
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..methods.evaluate import COLOURS, STATUS_LABELS
 from ..evaluate.matching import Side
 from ..evaluate.measures import Scores
+from ..methods.evaluate import COLOURS, STATUS_LABELS
 from .markup import NULL, Html, number, tag
 
 _BINS = 12  # in a histogram, at most about

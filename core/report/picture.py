@@ -11,11 +11,11 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..model.grid import Bounds, Grid
-from ..numeric.groups import spread_out
-from ..methods.evaluate import COLOURS, ERROR_CLASSES
 from ..evaluate.evaluation import Evaluation
 from ..evaluate.outlines import ring_edges
+from ..methods.evaluate import COLOURS, ERROR_CLASSES
+from ..model.grid import Bounds, Grid
+from ..numeric.groups import spread_out
 from .charts import legend, round_step
 from .markup import Html, tag
 

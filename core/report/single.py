@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..methods.evaluate import BUILDING_MEASURES, FALSE, STATISTICS, STATUS_LABELS
 from ..evaluate.evaluation import Evaluation
 from ..evaluate.layers import Names
+from ..methods.evaluate import BUILDING_MEASURES, FALSE, STATISTICS, STATUS_LABELS
 from .charts import figure, histogram, share_bars, size_classes, stacked_bar, status_parts
 from .markup import Html, number, page, section, table, tag
 from .picture import close_up, map_legend, overview

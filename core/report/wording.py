@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..methods.evaluate import FALSE, MERGED, MISSED, ONE_TO_ONE, SCORES, SPLIT
 from ..evaluate.evaluation import Evaluation
+from ..methods.evaluate import FALSE, MERGED, MISSED, ONE_TO_ONE, SCORES, SPLIT
 from .markup import number
 
 UNITS = {score.name: score.unit for score in SCORES}

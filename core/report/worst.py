@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..methods.evaluate import FALSE, MERGED
 from ..evaluate.evaluation import Evaluation
 from ..evaluate.layers import Names
 from ..evaluate.matching import NO_MATCH, Side
+from ..methods.evaluate import FALSE, MERGED
 
 _LEAST_WEIGHT = 0.01  # m²; with less, a building is as good as right
 

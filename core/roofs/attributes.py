@@ -10,8 +10,8 @@ from shapely.geometry.base import BaseGeometry
 
 from ..model.features import Building
 from ..model.grid import Raster
-from ..numeric.point_index import PointIndex
 from ..model.points import Points
+from ..numeric.point_index import PointIndex
 
 ROOF_PERCENTILE = 70
 _LOWEST_ROOF = 1.0  # m; lower returns inside a footprint are ground seen past its edge

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from .attributes import ground_level, standard_attributes
-from ..model.features import Building
-from ..model.grid import Raster
 from ..ground.choice import best_terrain
 from ..methods.block_models import BlockModels
+from ..model.features import Building
+from ..model.grid import Raster
 from ..model.points import BUILDING
 from ..model.tile import Tile, TileResult
+from .attributes import ground_level, standard_attributes
 from .cloud import RoofCells, RoofCloud
 from .segments import find_planes, thinned
 

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 
 from ..model.grid import Grid
+from ..model.points import Points
 from ..numeric.gridding import highest_per_cell, lowest_per_cell
 from ..numeric.point_index import PointIndex
-from ..model.points import Points
 
 
 @dataclass(frozen=True)

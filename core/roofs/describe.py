@@ -9,13 +9,13 @@ import numpy as np
 import shapely
 from shapely.geometry import Polygon
 
-from .attributes import standard_attributes
+from ..methods.base import ROOF_PLANES
 from ..model.features import Building
 from ..model.grid import Raster
-from ..numeric.groups import ends_of_runs, percentile_by, sum_by
-from ..methods.base import ROOF_PLANES
-from ..numeric.planes import Moments, Planes, fit_planes
 from ..model.points import Points
+from ..numeric.groups import ends_of_runs, percentile_by, sum_by
+from ..numeric.planes import Moments, Planes, fit_planes
+from .attributes import standard_attributes
 from .cloud import RoofCells, RoofCloud
 from .faces import roof_faces
 

@@ -11,8 +11,8 @@ from shapely.geometry import LineString, Polygon
 
 from ..model.features import Feature
 from ..numeric.groups import distinct_pairs
-from ..outline import subdivision
 from ..numeric.planes import Planes
+from ..outline import subdivision
 from .cloud import RoofCloud
 from .segments import DENSEST, find_planes, thinned
 

@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 from shapely.geometry import Polygon
 
-from ..roofs.attributes import ROOF_PERCENTILE
 from ..model.features import Building
 from ..model.grid import Bounds
 from ..model.points import BUILDING
+from ..roofs.attributes import ROOF_PERCENTILE
 from .world import Frame, Solid, World
 
 _EDGE_CLEARANCE = 4.0  # m; no building is cut by the survey's edge

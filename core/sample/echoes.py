@@ -7,8 +7,8 @@ import math
 import numpy as np
 import shapely
 
-from ..numeric.point_index import PointIndex
 from ..model.points import GROUND, HIGH_NOISE, LOW_NOISE, Points
+from ..numeric.point_index import PointIndex
 from ..progress import Progress, stop_if_cancelled
 from .flight import MAX_LEAN, Pulses
 from .world import Crown, Solid, World

@@ -10,12 +10,12 @@ import laspy
 import numpy as np
 from shapely import affinity
 
-from ..errors import OutputError
-from ..model.features import Building
 from ..crs import proj
+from ..errors import OutputError
 from ..io.files import EXTENSIONS, PathLike
 from ..io.outputs import drafted
 from ..methods.sample_scene import SampleScene
+from ..model.features import Building
 from ..model.points import UNCLASSIFIED, Points
 from ..progress import LogProgress, Progress, Stage, stop_if_cancelled
 from .echoes import scan

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..io.packed import BLOCK_SIZE, Block, Packed, block_range
 from ..model.boxes import area, envelope, overlap
 from ..model.grid import Bounds
-from ..io.packed import BLOCK_SIZE, Block, Packed, block_range
 from ..progress import Progress, Stage
 from .loading import Batch, Loader
 from .store import Store, new_layer

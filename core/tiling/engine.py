@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator, Sequence
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from ..io.rasters import RasterBlock
+from ..io.surface import Sampler
 from ..model.boxes import clearance, envelope, grown
 from ..model.features import Building
 from ..model.grid import Bounds, Grid
-from ..io.rasters import RasterBlock
-from ..io.surface import Sampler
 from ..options import RunOptions
 from ..progress import Progress, Stage
 from .census import Census, take_census

@@ -10,18 +10,18 @@ from typing import Protocol
 
 import numpy as np
 
-from ..model.boxes import envelope
-from ..model.grid import Bounds
+from ..crs.frame import Frame
 from ..io import records
 from ..io.files import Paths, find_files
-from ..crs.frame import Frame
 from ..io.las import DamagedFile, LasFile, read_chunks
 from ..io.packed import Block, Packed, is_on_earth, keys_by_block
 from ..io.rasters import RasterSource, Surface
 from ..io.surface import Sampler, cell_sides, surface_frame, surface_points, surface_windows
 from ..io.survey import Survey
-from ..options import RunOptions
+from ..model.boxes import envelope
+from ..model.grid import Bounds
 from ..model.points import BUILDING, GROUND
+from ..options import RunOptions
 from ..progress import Progress, stop_if_cancelled
 from .store import Store, new_layer
 from .workers import Workers

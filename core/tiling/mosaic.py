@@ -12,10 +12,10 @@ from typing import IO
 import numpy as np
 
 from ..errors import SettingError
-from ..model.grid import Bounds, Grid, Raster
 from ..io.outputs import cannot_write
 from ..io.rasters import RasterBlock, RasterLayout
 from ..methods.base import RASTER_KINDS, Kind, Product
+from ..model.grid import Bounds, Grid, Raster
 from ..progress import Progress, stop_if_cancelled
 from .plan import Plan
 

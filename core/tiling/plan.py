@@ -6,12 +6,12 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from ..ground import noise
-from ..model.boxes import grown, padded, shared_cells, shifted
-from ..errors import SettingError
-from ..model.grid import Bounds, Grid
 from ..crs.frame import Frame
+from ..errors import SettingError
+from ..ground import noise
 from ..methods.base import CELL_SIZES, Method
+from ..model.boxes import grown, padded, shared_cells, shifted
+from ..model.grid import Bounds, Grid
 from ..options import RunOptions
 from ..progress import Progress
 from .census import Census

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, overload
 
-from ..model.features import Building, Feature
 from ..methods.base import BUILDING_ID, Field, Method
+from ..model.features import Building, Feature
 from .plan import Plan
 from .spool import Spool
 

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..model.boxes import grown, overlap
 from ..errors import InputError
+from ..model.boxes import grown, overlap
 from ..model.grid import Bounds
 from ..options import RunOptions
 from .census import Census

@@ -12,8 +12,8 @@ from typing import Any
 
 import shapely
 
-from ..model.features import Building, Feature, json_value
 from ..io.outputs import cannot_write
+from ..model.features import Building, Feature, json_value
 
 _MOST_BYTES_IN_MEMORY = 16_000_000
 

@@ -9,15 +9,15 @@ import shapely
 from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
+from ..ground.noise import find_noise
+from ..io.packed import Block, Packed
+from ..methods.base import Kind, Method, Product
 from ..model.boxes import padded, shared_cells, slices
 from ..model.features import Building
 from ..model.grid import Bounds, Grid, Raster
-from ..numeric.gridding import count_per_cell
-from ..io.packed import Block, Packed
-from ..methods.base import Kind, Method, Product
-from ..ground.noise import find_noise
 from ..model.points import Points
 from ..model.tile import Tile, TileResult
+from ..numeric.gridding import count_per_cell
 from .census import StoredBlock
 from .mosaic import CELL_TYPES
 from .plan import Plan

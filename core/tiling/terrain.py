@@ -7,12 +7,12 @@ import itertools
 import numpy as np
 from scipy import ndimage
 
-from ..errors import InputError
-from ..model.grid import Grid, Raster
-from ..numeric.gridding import fill_nearest
 from ..crs.frame import Frame
+from ..errors import InputError
 from ..io.surface import Sampler
+from ..model.grid import Grid, Raster
 from ..model.points import Points
+from ..numeric.gridding import fill_nearest
 from .plan import Plan
 
 _STEP = 512  # cells along each side of the part sampled at once

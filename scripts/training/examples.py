@@ -6,8 +6,8 @@ import numpy as np
 from landscapes import make_world
 from lidar_buildings.core.detect.combined.evidence import gather_evidence
 from lidar_buildings.core.model.grid import Grid, Raster
-from lidar_buildings.core.numeric.gridding import fill_nearest, highest_per_cell, lowest_per_cell
 from lidar_buildings.core.model.points import Points
+from lidar_buildings.core.numeric.gridding import fill_nearest, highest_per_cell, lowest_per_cell
 from scanner import scan
 from scipy import ndimage
 from scipy.interpolate import LinearNDInterpolator

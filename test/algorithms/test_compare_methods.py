@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 import shapely
-from lidar_buildings.algorithms import compat
+from lidar_buildings.algorithms.host import compat
 from lidar_buildings.core.detect import pseudo_grid
 from lidar_buildings.core.methods.compare_methods import METHODS
 from lidar_buildings.core.model.points import BUILDING

@@ -3,9 +3,9 @@
 import sys
 
 import pytest
-from lidar_buildings.algorithms.points_widget import PointsPicker
+from lidar_buildings.algorithms.host.recent import remember_points
+from lidar_buildings.algorithms.inputs.points_widget import PointsPicker
 from lidar_buildings.algorithms.provider import ALGORITHMS
-from lidar_buildings.algorithms.recent import remember_points
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingModelAlgorithm,

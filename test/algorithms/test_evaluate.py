@@ -5,7 +5,7 @@ import runpy
 import numpy as np
 import pytest
 import shapely
-from lidar_buildings.algorithms import compat
+from lidar_buildings.algorithms.host import compat
 from osgeo import gdal, osr
 from qgis.core import (
     QgsCoordinateReferenceSystem,

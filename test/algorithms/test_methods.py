@@ -4,8 +4,8 @@ import laspy
 import numpy as np
 import pytest
 import shapely
-from lidar_buildings.algorithms.method_algorithm import MethodAlgorithm
 from lidar_buildings.algorithms.provider import ALGORITHMS
+from lidar_buildings.algorithms.templates.method_algorithm import MethodAlgorithm
 from lidar_buildings.core.methods.base import RASTER_KINDS, Kind
 from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes

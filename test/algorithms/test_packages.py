@@ -7,7 +7,8 @@ import zipfile
 
 import numpy as np
 import pytest
-from lidar_buildings.algorithms import compat, packages
+from lidar_buildings.algorithms import packages
+from lidar_buildings.algorithms.host import compat
 from lidar_buildings.algorithms.packages import (
     NUMPY,
     Package,

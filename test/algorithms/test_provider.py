@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from lidar_buildings.algorithms import compat
+from lidar_buildings.algorithms.host import compat
 from lidar_buildings.algorithms.provider import ALGORITHMS
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 

@@ -4,8 +4,8 @@ import runpy
 from pathlib import Path
 
 from lidar_buildings import core
-from lidar_buildings.algorithms.method_algorithm import MethodAlgorithm
 from lidar_buildings.algorithms.provider import ALGORITHMS
+from lidar_buildings.algorithms.templates.method_algorithm import MethodAlgorithm
 from lidar_buildings.core.methods.compare_methods import METHODS
 from lidar_buildings.core.methods.sample_scene import SampleScene
 from lidar_buildings.core.options import RunOptions

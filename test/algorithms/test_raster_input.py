@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from lidar_buildings.algorithms.raster_input import LayerRaster
+from lidar_buildings.algorithms.inputs.rasters import LayerRaster
 from lidar_buildings.core.errors import InputError
 from osgeo import gdal
 from qgis.core import QgsRasterLayer, QgsRasterRange

@@ -19,11 +19,11 @@ import numpy as np
 import shapely
 from harness import DENSE_SITES, EMPTY_SITES, SPARSE_SITE, markdown
 from lidar_buildings.core import extract_buildings
-from lidar_buildings.core.model.grid import Grid
-from lidar_buildings.core.numeric.gridding import fill_nearest, highest_per_cell
-from lidar_buildings.core.io.rasters import RasterLayout, Surface
 from lidar_buildings.core.ground.noise import find_noise
+from lidar_buildings.core.io.rasters import RasterLayout, Surface
+from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.model.points import Points
+from lidar_buildings.core.numeric.gridding import fill_nearest, highest_per_cell
 from lidar_buildings.core.sample.survey import ORIGIN, write_points
 from scipy import stats
 

@@ -9,16 +9,16 @@ import numpy as np
 import pytest
 import shapely
 from laspy.vlrs.known import WktCoordinateSystemVlr
-from lidar_buildings.core.model.features import Building, Feature
-from lidar_buildings.core.model.grid import Raster
-from lidar_buildings.core.numeric.gridding import fill_nearest, highest_per_cell
 from lidar_buildings.core.crs.proj import CRS, uses_proj
 from lidar_buildings.core.io.rasters import RasterLayout
 from lidar_buildings.core.methods import base
+from lidar_buildings.core.model.features import Building, Feature
+from lidar_buildings.core.model.grid import Raster
+from lidar_buildings.core.model.tile import TileResult
+from lidar_buildings.core.numeric.gridding import fill_nearest, highest_per_cell
 from lidar_buildings.core.outline.trace import trace_mask
 from lidar_buildings.core.settings import setting
 from lidar_buildings.core.solids.prisms import prism
-from lidar_buildings.core.model.tile import TileResult
 from scipy import ndimage
 
 GROUND_Z, ROOF_Z = 100.0, 108.0

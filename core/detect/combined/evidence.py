@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.grid import Grid, Raster
-from ...numeric.gridding import highest_per_cell, lowest_per_cell
 from ...model.points import Points
+from ...numeric.gridding import highest_per_cell, lowest_per_cell
 
 LAYER_COUNT = 20
 RAISED = 1.5  # m above the terrain; cars and most fences are lower

@@ -6,18 +6,18 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from ...model.features import Building
-from ...model.grid import Raster
-from ...numeric.gridding import fill_nearest, highest_per_cell
 from ...ground.choice import best_terrain
 from ...methods.base import CLASSIFIED, DTM, HEIGHT, ROOF_PLANES
 from ...methods.extract_buildings import ExtractBuildings
+from ...model.features import Building
+from ...model.grid import Raster
+from ...model.points import BUILDING, GROUND, UNCLASSIFIED
+from ...model.tile import Tile, TileResult
+from ...numeric.gridding import fill_nearest, highest_per_cell
+from ...numeric.point_index import PointIndex
 from ...outline.regularize import fit_outlines
 from ...outline.trace import trace_mask
-from ...numeric.point_index import PointIndex
-from ...model.points import BUILDING, GROUND, UNCLASSIFIED
 from ...roofs import describe_roofs
-from ...model.tile import Tile, TileResult
 from .regions import building_regions
 from .roofs import Roofs, find_roofs
 from .survey_edge import cut_by_edge, kept_within_data

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import ndimage
 
 from ...model.grid import Grid, Raster
-from ...numeric.gridding import count_per_cell, highest_around, lowest_around
 from ...model.points import BUILDING
 from ...model.tile import Tile
+from ...numeric.gridding import count_per_cell, highest_around, lowest_around
 from .evidence import RAISED, Evidence, gather_evidence
 from .network import STRIDE, roof_and_tree_shares
 from .planarity import checked_share

@@ -14,17 +14,17 @@ from shapely.affinity import affine_transform
 from shapely.geometry import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ...roofs.attributes import describe_buildings
+from ...ground.surface_models import surface_models
+from ...methods.edge_hough import EDGES, LINES, VEGETATION, EdgeHough
 from ...model.features import Feature
 from ...model.grid import Grid, Raster
-from ...methods.edge_hough import EDGES, LINES, VEGETATION, EdgeHough
+from ...model.tile import Tile, TileResult
 from ...outline.hough_lines import Line, align_lines, detect_lines, merge_lines
 from ...outline.hough_polygon import complete_polygon, expand, join_end_points
 from ...outline.overlaps import without_overlaps
 from ...outline.polygons import largest_polygon
 from ...outline.trace import trace_mask
-from ...ground.surface_models import surface_models
-from ...model.tile import Tile, TileResult
+from ...roofs.attributes import describe_buildings
 from .edges import detect_edges, erode_vegetation, vegetation_mask
 from .separation import (
     Region,

@@ -10,19 +10,19 @@ import numpy as np
 import shapely
 from shapely.geometry import Polygon
 
-from ...roofs.attributes import ground_level, standard_attributes
-from ...model.features import Building
-from ...model.grid import Raster
 from ...ground.tin_filter import tin_terrain
-from ...numeric.groups import positions_by
 from ...methods.base import MASK, ROOF_PLANES
 from ...methods.planar_patches import PlanarPatches
+from ...model.features import Building
+from ...model.grid import Raster
+from ...model.points import Points
+from ...model.tile import Tile, TileResult
+from ...numeric.groups import positions_by
+from ...numeric.planes import fit_planes
 from ...outline.alpha import alpha_shape, fill_holes
 from ...outline.overlaps import without_overlaps
-from ...numeric.planes import fit_planes
-from ...model.points import Points
+from ...roofs.attributes import ground_level, standard_attributes
 from ...roofs.faces import face_feature
-from ...model.tile import Tile, TileResult
 from .patches import Squares, cluster_planes, extract_patches, grow_planes, merge_patches
 
 _PAPER_PATCH_SIZE = 1.5  # m

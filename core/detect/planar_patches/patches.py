@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ...methods.planar_patches import PlanarPatches
 from ...model.boxes import padded
 from ...model.grid import Grid
-from ...numeric.groups import distinct_pairs, spread_out, unique_pairs
-from ...methods.planar_patches import PlanarPatches
-from ...numeric.planes import Moments, Planes, fit_planes
 from ...model.points import Points
+from ...numeric.groups import distinct_pairs, spread_out, unique_pairs
+from ...numeric.planes import Moments, Planes, fit_planes
 
 NO_PLANE = -1
 MIN_PATCH_POINTS = 4  # Any three points fit a plane.

@@ -14,8 +14,8 @@ import shapely
 from shapely.geometry import LinearRing, LineString, MultiPolygon
 from shapely.geometry.base import BaseGeometry
 
-from ...numeric.groups import ends_of_runs
 from ...methods.regularize import Regularize
+from ...numeric.groups import ends_of_runs
 from ...progress import LogProgress, Progress, Stage, stop_if_cancelled
 from ..polygons import valid_area
 from .blocks import Block, divide, find_blocks

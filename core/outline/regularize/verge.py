@@ -10,8 +10,8 @@ import shapely
 from scipy import ndimage
 
 from ...model.grid import Grid, Raster
-from ...numeric.gridding import count_per_cell
 from ...model.points import Points
+from ...numeric.gridding import count_per_cell
 
 _CROWN_HEIGHT = 1.5  # m
 _LEAST_CLARITY = 0.2

@@ -7,8 +7,8 @@ import shapely
 from lidar_buildings.core.city.block_models import make_blocks
 from lidar_buildings.core.errors import InputError
 from lidar_buildings.core.methods.block_models import BlockModels
-from lidar_buildings.core.options import RunOptions
 from lidar_buildings.core.model.points import BUILDING, GROUND, Points
+from lidar_buildings.core.options import RunOptions
 from lidar_buildings.core.sample.survey import ORIGIN, write_points
 from shapely import affinity, box
 

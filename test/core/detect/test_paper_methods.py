@@ -8,14 +8,14 @@ import pytest
 import shapely
 from lidar_buildings.core import RunOptions, run
 from lidar_buildings.core.evaluate import evaluate
-from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.methods.edge_hough import EdgeHough
 from lidar_buildings.core.methods.planar_patches import PlanarPatches
 from lidar_buildings.core.methods.pseudo_grid import PseudoGrid
 from lidar_buildings.core.methods.sample_scene import SampleScene
+from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.model.points import Points
-from lidar_buildings.core.sample.survey import simulate, write_points
 from lidar_buildings.core.model.tile import Tile
+from lidar_buildings.core.sample.survey import simulate, write_points
 
 each_method = pytest.mark.parametrize(
     "method", [EdgeHough(), PlanarPatches(), PseudoGrid()], ids=lambda method: method.id

@@ -7,9 +7,9 @@ import pytest
 import shapely
 from lidar_buildings.core.detect import hermite_energy, region_growing
 from lidar_buildings.core.errors import SettingError
-from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.methods.dht_buildings import DhtBuildings
 from lidar_buildings.core.methods.rgs_buildings import RgsBuildings
+from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.model.points import Points
 from lidar_buildings.core.model.tile import Tile
 from shapely.affinity import rotate

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from lidar_buildings.core import run
-from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.ground import hermite_method, tin_method
 from lidar_buildings.core.methods.dht_ground_filter import DhtGroundFilter
 from lidar_buildings.core.methods.tin_ground_filter import TinGroundFilter
+from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.model.points import GROUND, Points
 from lidar_buildings.core.model.tile import Tile
 

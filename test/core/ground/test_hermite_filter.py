@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 import pytest
-from lidar_buildings.core.numeric import hermite
-from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.ground.hermite_filter import (
     erode,
     gradient_threshold,
     hermite_ground,
     pyramid_levels,
 )
+from lidar_buildings.core.model.grid import Grid, Raster
+from lidar_buildings.core.numeric import hermite
 
 
 def raster(values, cell=1.0):

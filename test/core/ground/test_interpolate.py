@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.ground.interpolate import fill_gaps, through_points
+from lidar_buildings.core.model.grid import Grid, Raster
 
 
 def raster(values, row=0, column=0):

@@ -1,8 +1,8 @@
 import numpy as np
-from lidar_buildings.core.model.grid import Grid
-from lidar_buildings.core.methods.surface_models import SurfaceModels
-from lidar_buildings.core.model.points import Points
 from lidar_buildings.core.ground.surface_models import process
+from lidar_buildings.core.methods.surface_models import SurfaceModels
+from lidar_buildings.core.model.grid import Grid
+from lidar_buildings.core.model.points import Points
 from lidar_buildings.core.model.tile import Tile
 
 

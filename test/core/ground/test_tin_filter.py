@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.ground.tin import Tin
 from lidar_buildings.core.ground.tin_filter import densify
 from lidar_buildings.core.methods.tin_ground_filter import TinGround
+from lidar_buildings.core.model.grid import Grid
 
 BOUNDS = (0, 0, 20, 20)
 

@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 import pytest
 from lidar_buildings.core.errors import OutputError
-from lidar_buildings.core.model.features import Feature
 from lidar_buildings.core.io.cityjson import write_cityjson
+from lidar_buildings.core.model.features import Feature
 from lidar_buildings.core.solids.prisms import prism
 from shapely import MultiPolygon, Polygon, affinity, box
 

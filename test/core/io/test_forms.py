@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import shapely
 from lidar_buildings.core import RunOptions, run
-from lidar_buildings.core.errors import InputError
-from lidar_buildings.core.model.features import Feature
 from lidar_buildings.core.crs.proj import transform
 from lidar_buildings.core.crs.units import FOOT, US_FOOT
+from lidar_buildings.core.errors import InputError
+from lidar_buildings.core.model.features import Feature
 
 UTM = "EPSG:32632"
 

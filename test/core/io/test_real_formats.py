@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from lidar_buildings.core import run
 from lidar_buildings.core.api import describe
-from lidar_buildings.core.errors import InputError
 from lidar_buildings.core.crs.declared import CrsRecords, from_records, same_place
-from lidar_buildings.core.io.las import read_chunks, read_header
 from lidar_buildings.core.crs.units import FOOT, US_FOOT
+from lidar_buildings.core.errors import InputError
+from lidar_buildings.core.io.las import read_chunks, read_header
 
 REFUSED = {
     "1.2-no-points.las": "truncated",

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from lidar_buildings.core import RunOptions, run
-from lidar_buildings.core.errors import InputError
 from lidar_buildings.core.crs.proj import transform
-from lidar_buildings.core.io.rasters import Surface
 from lidar_buildings.core.crs.units import US_FOOT
+from lidar_buildings.core.errors import InputError
+from lidar_buildings.core.io.rasters import Surface
 
 NORTH_UP = (500_000, 1, 0, 5_700_100, 0, -1)
 

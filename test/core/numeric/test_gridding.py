@@ -1,7 +1,14 @@
 import numpy as np
 import pytest
 from lidar_buildings.core.model.grid import Grid, Raster
-from lidar_buildings.core.numeric.gridding import fill_nearest, fill_small_gaps, highest_around, highest_per_cell, lowest_around, lowest_per_cell
+from lidar_buildings.core.numeric.gridding import (
+    fill_nearest,
+    fill_small_gaps,
+    highest_around,
+    highest_per_cell,
+    lowest_around,
+    lowest_per_cell,
+)
 from scipy import ndimage
 
 

@@ -1,6 +1,13 @@
 import numpy as np
 import pytest
-from lidar_buildings.core.numeric.groups import distinct_pairs, join_favourites, percentile_by, positions_by, spread_out, unique_pairs
+from lidar_buildings.core.numeric.groups import (
+    distinct_pairs,
+    join_favourites,
+    percentile_by,
+    positions_by,
+    spread_out,
+    unique_pairs,
+)
 
 
 @pytest.mark.parametrize("percent", [0, 20, 50, 100])

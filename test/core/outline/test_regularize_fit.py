@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import shapely
 from lidar_buildings.core.model.grid import Grid, Raster
-from lidar_buildings.core.outline.regularize import fit_outlines
 from lidar_buildings.core.model.points import Points
+from lidar_buildings.core.outline.regularize import fit_outlines
 from shapely import Point, affinity, box
 
 GRID = Grid.covering((-20, -20, 60, 30), 0.5)

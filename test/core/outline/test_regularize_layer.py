@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import shapely
 from lidar_buildings.core.errors import Cancelled
-from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.methods.regularize import Regularize
+from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.outline.polygons import largest_polygon
 from lidar_buildings.core.outline.regularize import regularize_layer
 from lidar_buildings.core.outline.trace import trace_mask

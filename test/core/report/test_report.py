@@ -7,11 +7,11 @@ import pytest
 import shapely
 from lidar_buildings.core.evaluate import evaluate
 from lidar_buildings.core.evaluate.layers import Names
+from lidar_buildings.core.methods.evaluate import COLOURS
 from lidar_buildings.core.report.charts import histogram
 from lidar_buildings.core.report.picture import overview
 from lidar_buildings.core.report.single import evaluation_report
 from lidar_buildings.core.report.worst import worst_buildings
-from lidar_buildings.core.methods.evaluate import COLOURS
 from PIL import Image
 from shapely import box
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 import shapely
-from lidar_buildings.core.roofs.attributes import describe_buildings
 from lidar_buildings.core.model.grid import Grid, Raster
-from lidar_buildings.core.numeric.point_index import PointIndex
 from lidar_buildings.core.model.points import Points
+from lidar_buildings.core.numeric.point_index import PointIndex
+from lidar_buildings.core.roofs.attributes import describe_buildings
 
 
 @pytest.mark.parametrize("has_terrain", [True, False])

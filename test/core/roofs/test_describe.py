@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 import shapely
-from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.methods.base import ROOF_PLANES
 from lidar_buildings.core.methods.extract_buildings import ExtractBuildings
+from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.model.points import Points
 from lidar_buildings.core.roofs import describe_roofs
 from shapely import affinity, box

@@ -7,11 +7,11 @@ import pytest
 import shapely
 from lidar_buildings.core import extract_buildings
 from lidar_buildings.core.detect.combined.pipeline import process
-from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.methods.extract_buildings import ExtractBuildings
+from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.model.points import BUILDING, GROUND, Points
-from lidar_buildings.core.sample.survey import write_points
 from lidar_buildings.core.model.tile import Tile
+from lidar_buildings.core.sample.survey import write_points
 from shapely import affinity
 
 HOUSE = affinity.rotate(shapely.box(30, 35, 46, 45), 25)

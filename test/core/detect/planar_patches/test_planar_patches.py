@@ -11,8 +11,8 @@ from lidar_buildings.core.detect.planar_patches.patches import (
     grow_planes,
     merge_patches,
 )
-from lidar_buildings.core.model.grid import Raster
 from lidar_buildings.core.methods.planar_patches import PlanarPatches
+from lidar_buildings.core.model.grid import Raster
 
 METHOD = PlanarPatches()
 HOUSE = shapely.box(10.7, 12.7, 29.3, 26.3)

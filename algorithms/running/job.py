@@ -19,13 +19,13 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
-from ..core.errors import OutputError
-from ..core.methods.base import CLASSIFIED
-from ..core.settings import Settings
+from ...core.errors import OutputError
+from ...core.methods.base import CLASSIFIED
+from ...core.settings import Settings
+from ..host.text import tr
 from .arrivals import Arrivals, Level, Style
 from .destinations import Place, cannot_write, check_destinations
 from .parameters import is_unset, plain_value, setting_value
-from .text import tr
 
 S = TypeVar("S", bound=Settings)
 

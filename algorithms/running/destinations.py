@@ -14,9 +14,9 @@ from pathlib import Path
 from osgeo import ogr
 from qgis.core import QgsDataSourceUri, QgsProcessing, QgsProviderRegistry, QgsVectorFileWriter
 
-from ..core.errors import OutputError
-from .gdal_calls import gdal_failures
-from .text import tr
+from ...core.errors import OutputError
+from ..host.gdal_calls import gdal_failures
+from ..host.text import tr
 
 _LEAST_FREE_BYTES = 256 * 1024
 _PROVIDER_PREFIX = re.compile(r"\w{2,}:")  # "memory:" or "postgres://", but not a drive letter

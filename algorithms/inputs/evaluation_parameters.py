@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterFileDestination
 
-from .base import Algorithm
-from .parameters import polygon_source
-from .text import tr
+from ..host.text import tr
+from ..running.base import Algorithm
+from ..running.parameters import polygon_source
 
 
 def add_reference(algorithm: Algorithm) -> None:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from qgis.core import QgsProcessingParameterFileDestination, QgsProviderRegistry
 
-from .arrivals import Level
-from .job import Job
-from .recent import remember_points
-from .text import tr
+from ..host.recent import remember_points
+from ..host.text import tr
+from ..running.arrivals import Level
+from ..running.job import Job
 
 
 def points_destination(name: str, label: str) -> QgsProcessingParameterFileDestination:

@@ -18,9 +18,9 @@ from qgis.core import (
     QgsProperty,
 )
 
-from ..core.settings import Setting
-from . import compat
-from .text import tr
+from ...core.settings import Setting
+from ..host import compat
+from ..host.text import tr
 
 # The choices whose names in the core do not read well in a dialog.
 _CHOICES = {

@@ -16,15 +16,15 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import Cancelled, LidarBuildingsError
-from ..core.settings import Settings
-from . import compat
+from ...core.errors import Cancelled, LidarBuildingsError
+from ...core.settings import Settings
+from ..host import compat
+from ..host.text import paragraphs, tr
+from ..packages import require_packages
 from .job import Job
-from .packages import require_packages
 from .parameters import range_problem, setting_parameter
-from .text import paragraphs, tr
 
-ICONS = Path(__file__).resolve().parents[1] / "resources" / "icons"
+ICONS = Path(__file__).resolve().parents[2] / "resources" / "icons"
 
 
 class Group(enum.Enum):

@@ -18,9 +18,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from . import compat
-from .arrivals import Style
-from .text import tr
+from ..host import compat
+from ..host.text import tr
+from ..running.arrivals import Style
 
 _METRES_PER_DEGREE = 111_000
 _MOST_HUES = 4096

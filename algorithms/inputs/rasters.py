@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 from osgeo import gdal
 from qgis.core import QgsRasterBlockFeedback, QgsRasterLayer, QgsRectangle
 
-from ..core.errors import InputError
-from ..core.io.rasters import RasterLayout
-from . import compat
-from .gdal_calls import gdal_failures, unit_choice
-from .job import Job
-from .text import tr
+from ...core.errors import InputError
+from ...core.io.rasters import RasterLayout
+from ..host import compat
+from ..host.gdal_calls import gdal_failures, unit_choice
+from ..host.text import tr
+from ..running.job import Job
 
 if TYPE_CHECKING:
     import numpy as np

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from osgeo import gdal
 
-from ..core.crs.units import BY_OPTION, same_unit
+from ...core.crs.units import BY_OPTION, same_unit
 
 # By the choice of Z_UNIT: what bands call it, GDAL's own name first.
 _UNIT_NAMES = {

@@ -16,7 +16,7 @@ from qgis.core import (
     QgsProject,
 )
 
-from . import compat
+from ..host import compat
 
 Style = Callable[[Any], None]  # Sets the renderer of a layer.
 

@@ -16,8 +16,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from . import compat
-from .text import tr
+from ..host import compat
+from ..host.text import tr
 
 _DARK = "#1d1d28"
 # The top of each height class in metres, and its colour: hues that vegetation and asphalt lack.

@@ -8,25 +8,32 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from qgis.core import QgsProcessing, QgsProcessingParameterRasterDestination
 
-from ..core.errors import SettingError
-from ..core.io.rasters import RasterBlock, Surface
-from ..core.methods.base import RASTER_KINDS, Kind, Method, Product
-from ..core.progress import Stage
-from . import compat, raster_styles, styles
-from .arrivals import Level, Style
-from .base import Algorithm, Group
-from .crs import qgis_crs
-from .destinations import Place
-from .job import Job
-from .points_output import points_destination, present_points
-from .raster_input import LayerRaster
-from .raster_output import raster_writer
-from .survey_input import add_points, add_raster, add_survey_options, survey_options, survey_source
-from .text import paragraphs, tr
-from .vector_output import sink_parameter, write_features
+from ...core.errors import SettingError
+from ...core.io.rasters import RasterBlock, Surface
+from ...core.methods.base import RASTER_KINDS, Kind, Method, Product
+from ...core.progress import Stage
+from ..host import compat
+from ..host.crs import qgis_crs
+from ..host.text import paragraphs, tr
+from ..inputs.rasters import LayerRaster
+from ..inputs.survey import (
+    add_points,
+    add_raster,
+    add_survey_options,
+    survey_options,
+    survey_source,
+)
+from ..outputs import raster_styles, styles
+from ..outputs.points import points_destination, present_points
+from ..outputs.rasters import raster_writer
+from ..outputs.vectors import sink_parameter, write_features
+from ..running.arrivals import Level, Style
+from ..running.base import Algorithm, Group
+from ..running.destinations import Place
+from ..running.job import Job
 
 if TYPE_CHECKING:
-    from ..core.api import Result
+    from ...core.api import Result
 
 _GEOMETRIES = {
     Kind.LINES: compat.WkbType.MultiLineString,
@@ -76,7 +83,7 @@ class MethodAlgorithm(Algorithm):
             self.add(self._destination(product), tr(product.help))
 
     def compute(self, job: Job) -> None:
-        from ..core.api import run
+        from ...core.api import run
 
         source = survey_source(job)
         method, options = job.settings(self.method), survey_options(job, source)

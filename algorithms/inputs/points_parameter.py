@@ -13,8 +13,8 @@ from qgis.core import (
     QgsProperty,
 )
 
-from .parameters import is_unset
-from .text import tr
+from ..host.text import tr
+from ..running.parameters import is_unset
 
 SEPARATOR = ";"
 

@@ -16,11 +16,11 @@ from qgis.core import (
 )
 from shapely.geometry.base import BaseGeometry
 
-from ..core.errors import InputError
-from ..core.progress import stop_if_cancelled
-from . import compat
-from .job import Job
-from .text import tr
+from ...core.errors import InputError
+from ...core.progress import stop_if_cancelled
+from ..host import compat
+from ..host.text import tr
+from ..running.job import Job
 
 
 def open_source(job: Job, name: str) -> QgsProcessingFeatureSource:

@@ -21,18 +21,18 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.methods.base import Field
-from ..core.methods.extract_buildings import ExtractBuildings
-from ..core.progress import stop_if_cancelled
-from . import compat
-from .arrivals import Level, Style
-from .crs import is_undefined
-from .destinations import Place, cannot_write
-from .job import Job
-from .text import tr
+from ...core.methods.base import Field
+from ...core.methods.extract_buildings import ExtractBuildings
+from ...core.progress import stop_if_cancelled
+from ..host import compat
+from ..host.crs import is_undefined
+from ..host.text import tr
+from ..running.arrivals import Level, Style
+from ..running.destinations import Place, cannot_write
+from ..running.job import Job
 
 if TYPE_CHECKING:
-    from ..core.model.features import Feature
+    from ...core.model.features import Feature
 
 _BATCH = 500  # features
 _READ_BACK = (".gpkg", ".sqlite", ".shp", ".geojson", ".gml", ".csv", ".xlsx", ".ods")

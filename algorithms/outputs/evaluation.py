@@ -17,11 +17,10 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..core.evaluate.comparison import Trial
-from ..core.evaluate.layers import Table
-from ..core.model.features import Feature
-from ..core.methods.compare_methods import METHODS, TABLE_FIELDS
-from ..core.methods.evaluate import (
+from ...core.evaluate.comparison import Trial
+from ...core.evaluate.layers import Table
+from ...core.methods.compare_methods import METHODS, TABLE_FIELDS
+from ...core.methods.evaluate import (
     AGREED,
     COLOURS,
     COMMISSION,
@@ -30,13 +29,15 @@ from ..core.methods.evaluate import (
     PER_BUILDING_FIELDS,
     STATUS_LABELS,
 )
-from . import compat, styles
-from .arrivals import Level
-from .destinations import Place, cannot_write
-from .job import Job
-from .metres import Metres
-from .text import tr
-from .vector_output import dress_layer, fill, finish_file, layer_fields, write_features
+from ...core.model.features import Feature
+from ..host import compat
+from ..host.text import tr
+from ..running.arrivals import Level
+from ..running.destinations import Place, cannot_write
+from ..running.job import Job
+from ..running.metres import Metres
+from . import styles
+from .vectors import dress_layer, fill, finish_file, layer_fields, write_features
 
 # Outlines that stay apart when the methods lie on each other, in the order of `METHODS`.
 _METHOD_COLOURS = ("#ffe100", "#00e5ff", "#ff4fd8", "#ff7a1a", "#7dff4f", "#a98bff")

@@ -18,17 +18,17 @@ from qgis.core import (
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
-from ..core.errors import InputError, SettingError
-from ..core.evaluate.layers import Names
-from ..core.evaluate.mask import trace_building_mask
-from ..core.progress import Progress, Stage
-from . import compat
-from .crs import known_crs, qgis_crs
-from .job import Job
-from .layer_input import open_source, read_features, to_shape
-from .metres import Metres, reproject
-from .raster_input import LayerRaster
-from .text import tr
+from ...core.errors import InputError, SettingError
+from ...core.evaluate.layers import Names
+from ...core.evaluate.mask import trace_building_mask
+from ...core.progress import Progress, Stage
+from ..host import compat
+from ..host.crs import known_crs, qgis_crs
+from ..host.text import tr
+from ..running.job import Job
+from ..running.metres import Metres, reproject
+from .layers import open_source, read_features, to_shape
+from .rasters import LayerRaster
 
 
 @dataclass(frozen=True)

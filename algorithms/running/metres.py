@@ -21,12 +21,12 @@ from qgis.core import (
 )
 from shapely.geometry.base import BaseGeometry
 
-from ..core.errors import InputError
-from ..core.crs.units import FOOT, US_FOOT
-from . import compat
-from .crs import known_crs
+from ...core.crs.units import FOOT, US_FOOT
+from ...core.errors import InputError
+from ..host import compat
+from ..host.crs import known_crs
+from ..host.text import tr
 from .job import Job
-from .text import tr
 
 Shapes = TypeVar("Shapes", np.ndarray, BaseGeometry)
 _TRUE_SCALE = 0.005  # A projection that stretches lengths by less is taken as it is.

@@ -16,19 +16,19 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
 )
 
-from ..core.errors import InputError, SettingError
-from ..core.io.rasters import Surface
-from ..core.options import MOST_WORKERS, RunOptions
-from . import compat
-from .base import Algorithm
-from .crs import qgis_crs
-from .destinations import Place
-from .job import Job
-from .parameters import setting_parameter
+from ...core.errors import InputError, SettingError
+from ...core.io.rasters import Surface
+from ...core.options import MOST_WORKERS, RunOptions
+from ..host import compat
+from ..host.crs import qgis_crs
+from ..host.recent import remember_points
+from ..host.text import tr
+from ..running.base import Algorithm
+from ..running.destinations import Place
+from ..running.job import Job
+from ..running.parameters import setting_parameter
 from .points_parameter import PointsParameter, split_sources
-from .raster_input import LayerRaster
-from .recent import remember_points
-from .text import tr
+from .rasters import LayerRaster
 
 
 def add_points(algorithm: Algorithm, *, optional: bool = False) -> None:
@@ -85,7 +85,7 @@ def survey_source(job: Job) -> list[Path] | Surface:
 
 def survey_options(job: Job, source: list[Path] | Surface) -> RunOptions:
     """The run's options. It also makes sure that no output replaces a file of the survey."""
-    from ..core.api import describe
+    from ...core.api import describe
 
     folder = str(job.value("TEMP_FOLDER")) if job.has("TEMP_FOLDER") else None
     options = job.settings(RunOptions, crs=_assigned_crs(job), extent=None, temp_folder=folder)

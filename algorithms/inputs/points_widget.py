@@ -29,10 +29,10 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from . import compat
+from ..host import compat
+from ..host.recent import recent_points
+from ..host.text import tr
 from .points_parameter import SEPARATOR, file_filter, split_sources
-from .recent import recent_points
-from .text import tr
 
 _LAST_FOLDER = "/Processing/LastInputPath"  # Shared with Processing's own controls.
 # What the input can be wired to in a model.

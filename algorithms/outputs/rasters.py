@@ -10,12 +10,12 @@ from typing import Any
 from osgeo import gdal
 from qgis.core import QgsRasterFileWriter
 
-from ..core.errors import OutputError
-from ..core.io.rasters import RasterBlock
-from ..core.methods.base import Kind
-from .gdal_calls import band_unit, gdal_failures
-from .job import Job
-from .text import tr
+from ...core.errors import OutputError
+from ...core.io.rasters import RasterBlock
+from ...core.methods.base import Kind
+from ..host.gdal_calls import band_unit, gdal_failures
+from ..host.text import tr
+from ..running.job import Job
 
 # The cell type and the no-data value.
 _FLOATS = (gdal.GDT_Float32, -9999.0)

@@ -1,0 +1,1 @@
+"""What QGIS and GDAL need from us: their versions, CRSs, text and stored settings."""

@@ -1,0 +1,1 @@
+"""Layers, rasters and point files written, and their styles."""

@@ -1,0 +1,1 @@
+"""One run of an algorithm: its parameters, its job, and where its outputs go."""

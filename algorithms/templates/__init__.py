@@ -1,0 +1,1 @@
+"""Whole algorithms made from the core's declarations."""
