@@ -17,6 +17,17 @@ def _carry_on() -> None:
 
 
 @dataclass(frozen=True)
+class Note:
+    """Something for the log, at the places where it holds. The run says it once, with their sum."""
+
+    text: str  # `{amount}` stands for the sum.
+    x: np.ndarray
+    y: np.ndarray
+    amount: np.ndarray | float = 1.0  # What each place adds: a count or an area.
+    is_warning: bool = False
+
+
+@dataclass(frozen=True)
 class Tile:
     """At least one point, without noise, and the values chosen once for the whole run.
 
@@ -35,6 +46,7 @@ class Tile:
     checkpoint: Callable[[], None] = _carry_on
     # For the ground and building classes, the bounds of each file that has that class.
     delivered: Mapping[int, Sequence[Bounds]] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)  # Any stage may add to them.
 
 
 @dataclass

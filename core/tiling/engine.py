@@ -20,7 +20,7 @@ from ..progress import Progress, Stage
 from .census import Census, take_census
 from .classes import ClassIndex
 from .loading import Loader
-from .log import counted, report_plan
+from .log import counted, report_notes, report_plan
 from .mosaic import Mosaic, open_mosaic
 from .plan import MOST_WINDOW_CELLS
 from .result import Shapes
@@ -72,6 +72,7 @@ class Engine:
         report_plan(self._plan, len(tiles), progress)
         stitcher = Stitcher(self._spool, self._plan.margin)
         noise = 0
+        notes: collections.Counter[tuple[str, bool]] = collections.Counter()
 
         def collect(
             core: Grid, outcome: Outcome, wanted: BaseGeometry | None, attempt: int
@@ -87,8 +88,10 @@ class Engine:
         for core, outcome in zip(tiles, self._run(tiles, Stage(progress, 0.0, 0.9))):
             collect(core, outcome, self._extent, 0)
             noise += outcome.noise
+            notes.update(outcome.notes)
         if noise:
             progress.info(f"Left out as noise: {counted(noise, 'isolated point')}.")
+        report_notes(notes, progress)
 
         for attempt in itertools.count(1):
             stage = Stage(progress, 1 - 0.1 / attempt, 1 - 0.1 / (attempt + 1))
@@ -131,9 +134,12 @@ class Engine:
         self._load(cores, progress)
         places = [-1] * len(footprints)
         shapes = [list(group.values()) for group in groups.values()]
+        notes: collections.Counter[tuple[str, bool]] = collections.Counter()
         for group, outcome in zip(groups.values(), self._run(cores, progress, shapes)):
+            notes.update(outcome.notes)
             for index, building in zip(group, outcome.buildings):
                 places[index] = self._spool.add(building)
+        report_notes(notes, progress)
         untouched = {
             index: Building(footprints[index] or shapely.Polygon())
             for index, place in enumerate(places)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from ..methods.base import Method
 from ..model.points import BUILDING, GROUND
 from ..progress import Progress
@@ -47,6 +49,13 @@ def report_plan(plan: Plan, tiles: int, progress: Progress) -> None:
     width, height = (cells * plan.cell for cells in plan.first_tile.shape[::-1])
     tiling = f"{counted(tiles, 'tile')} of {width:.0f} by {height:.0f} m"
     progress.info(f"Chose a cell size of {plan.cell:.4g} m and {tiling}.")
+
+
+def report_notes(notes: Mapping[tuple[str, bool], float], progress: Progress) -> None:
+    for (text, is_warning), amount in notes.items():
+        if round(amount):
+            say = progress.warn if is_warning else progress.info
+            say(text.format(amount=f"{amount:,.0f}"))
 
 
 def report_buildings(count: int, census: Census, method: Method, progress: Progress) -> None:

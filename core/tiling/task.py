@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -45,6 +46,7 @@ class Outcome:
     rasters: dict[str, Raster] = field(default_factory=dict)
     classes: dict[Block, str] = field(default_factory=dict)  # The layer that holds them.
     noise: int = 0
+    notes: dict[tuple[str, bool], float] = field(default_factory=dict)  # By text and is_warning.
     lacks_terrain: bool = False
 
 
@@ -74,8 +76,10 @@ class Task:
         module = job.method.load()
         if self.footprints is not None:
             outcome.buildings = module.process(tile, job.method, self.footprints).buildings
+            outcome.notes = self._sum_notes(tile)
             return outcome
         result = module.process(tile, job.method)
+        outcome.notes = self._sum_notes(tile)
         job.store.checkpoint()
         core = shapely.box(*self.core.bounds)
         outcome.buildings = [item for item in result.buildings if core.intersects(item.geometry)]
@@ -132,6 +136,13 @@ class Task:
     def _in_core(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         west, south, east, north = self.core.bounds
         return (x >= west) & (x < east) & (y >= south) & (y < north)
+
+    def _sum_notes(self, tile: Tile) -> dict[tuple[str, bool], float]:
+        sums: dict[tuple[str, bool], float] = collections.defaultdict(float)
+        for note in tile.notes:
+            amounts = note.amount * self._in_core(note.x, note.y)
+            sums[note.text, note.is_warning] += float(amounts.sum())
+        return dict(sums)
 
     def _keep_rasters(self, result: TileResult, tile: Tile, outcome: Outcome) -> None:
         plan = self.job.plan

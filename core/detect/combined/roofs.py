@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
@@ -12,9 +13,11 @@ from ...model.grid import Grid, Raster
 from ...model.points import BUILDING
 from ...model.tile import Tile
 from ...numeric.gridding import count_per_cell, highest_around, lowest_around
+from ...numeric.network import STRIDE, run_network
 from .evidence import RAISED, Evidence, gather_evidence
-from .network import STRIDE, roof_and_tree_shares
 from .planarity import checked_share
+
+WEIGHTS = Path(__file__).with_name("weights") / "wide.json"
 
 _FINEST_CELL = 0.5  # m; the network has seen no finer
 _OVERLAP_CLASS = 12  # Points that a supplier set aside, whatever they hit.
@@ -41,7 +44,13 @@ def find_roofs(tile: Tile, terrain: Raster, use_classes: bool) -> Roofs:
     # A second opinion is worth its time only on dense points, whose detail is hardest to simulate.
     is_dense = grid.cell < 1.5 * _FINEST_CELL and not tile.is_surface
     networks = ("wide", "narrow") if is_dense else ("wide",)
-    share, shade = roof_and_tree_shares(evidence.layers, networks, tile.checkpoint)
+    share, shade = np.mean(
+        [
+            run_network(WEIGHTS.with_stem(name), evidence.layers, tile.checkpoint)
+            for name in networks
+        ],
+        axis=0,
+    )
     share = checked_share(share, evidence, grid.cell, tile.density)
     is_roof = _roof_points(evidence, tile.points.is_last, share, shade, grid.cell)
     if use_classes and BUILDING in tile.delivered:

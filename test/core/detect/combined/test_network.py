@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from lidar_buildings.core.detect.combined import network
 from lidar_buildings.core.detect.combined.evidence import LAYER_COUNT, gather_evidence
+from lidar_buildings.core.detect.combined.roofs import WEIGHTS
 from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.model.points import Points
+from lidar_buildings.core.numeric import network
 from scipy import signal
 
 LEVEL_GROUND = Raster(Grid(1.0, 0, 0, 16, 16), np.zeros((16, 16), np.float32))
@@ -17,7 +18,7 @@ def layers_of(x, y, z):
 
 def test_the_convolution_is_scipys():
     flow = np.random.default_rng(0).normal(size=(16, 70, 50)).astype(np.float32)
-    matrix, bias = layer = network._weights("wide")["down0"]
+    matrix, bias = layer = network._weights(WEIGHTS)["down0"]
     padded = np.pad(flow, ((0, 0), (1, 1), (1, 1)))
     expected = [signal.correlate(padded, row.reshape(16, 3, 3), "valid")[0] for row in matrix]
     expected = np.maximum(expected + bias[..., None], 0)
@@ -26,8 +27,8 @@ def test_the_convolution_is_scipys():
 
 def test_a_window_gives_what_the_whole_gives_away_from_its_edge():
     evidence = np.random.default_rng(1).random((LAYER_COUNT, 16, 160), np.float32)
-    whole = network.roof_and_tree_shares(evidence, ["wide"], lambda: None)
-    window = network.roof_and_tree_shares(evidence[:, :, 40:], ["wide"], lambda: None)
+    whole = network.run_network(WEIGHTS, evidence, lambda: None)
+    window = network.run_network(WEIGHTS, evidence[:, :, 40:], lambda: None)
     np.testing.assert_allclose(window[:, :, 48:], whole[:, :, 88:], atol=1e-4)
 
 

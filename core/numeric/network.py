@@ -1,39 +1,25 @@
-"""Small U-Nets that tell how much of each cell is under a roof, and how much under a tree.
-
-Their weights come from simulated surveys alone; scripts/training makes them.
-"""
+"""Runs a small U-Net on numpy. scripts/training/unet.py is its twin, and writes its weights."""
 
 from __future__ import annotations
 
 import functools
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 LEVELS = 4
 STRIDE = 2 ** (LEVELS - 1)  # The evidence's sides must be multiples of this.
-WEIGHTS_FOLDER = Path(__file__).with_name("weights")
 
 Layer = tuple[np.ndarray, np.ndarray]  # a matrix with a row per output, and a column of biases
 
 _BATCH_BYTES = 2_000_000  # The rows that are worked on together stay in the processor's cache.
 
 
-def roof_and_tree_shares(
-    evidence: np.ndarray, networks: Sequence[str], checkpoint: Callable[[], None]
-) -> np.ndarray:
-    """Two layers from 0 to 1 for the cells of `evidence`, which is (layers, rows, columns).
-
-    They are the mean of the named networks: on unfamiliar things, each errs in its own way.
-    """
-    return np.mean([_shares(_weights(name), evidence, checkpoint) for name in networks], axis=0)
-
-
-def _shares(
-    weights: dict[str, Layer], evidence: np.ndarray, checkpoint: Callable[[], None]
-) -> np.ndarray:
+def run_network(file: Path, evidence: np.ndarray, checkpoint: Callable[[], None]) -> np.ndarray:
+    """Layers from 0 to 1 for the cells of `evidence`, which is (layers, rows, columns)."""
+    weights = _weights(file)
     flow = _rectify(_mix(weights["enter"], evidence))
     finer = []
     for level in range(LEVELS):
@@ -50,8 +36,8 @@ def _shares(
 
 
 @functools.cache
-def _weights(network: str) -> dict[str, Layer]:
-    stored = json.loads((WEIGHTS_FOLDER / f"{network}.json").read_text(encoding="utf-8"))
+def _weights(file: Path) -> dict[str, Layer]:
+    stored = json.loads(file.read_text(encoding="utf-8"))
     rows = {name: np.array(values, np.float32) for name, values in stored.items()}
     return {name: (row[:, :-1].copy(), row[:, -1:]) for name, row in rows.items()}
 
