@@ -29,6 +29,7 @@ COLOURS = {
     FALSE: "#e0342b",
 }
 LARGE_AREA = 50.0  # m²
+HOUSE_AREA = 25.0  # m² from which a single building counts
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,9 @@ RESULT_SCORES = (
     Score("OMISSION_AREA", "Omitted area", "m²"),
     Score("COMMISSION_AREA", "Falsely extracted area", "m²"),
     Score("EVALUATED_AREA", "Evaluated area", "m²"),
+    Score("HOUSE_COMPLETENESS", "Completeness by single building"),
+    Score("HOUSE_CORRECTNESS", "Correctness by single building"),
+    Score("HOUSE_F1", "F1 score by single building"),
 )
 SCORES = (
     *RESULT_SCORES,

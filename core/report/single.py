@@ -10,7 +10,7 @@ from ..methods.evaluate import BUILDING_MEASURES, FALSE, STATISTICS, STATUS_LABE
 from .charts import figure, histogram, share_bars, size_classes, stacked_bar, status_parts
 from .markup import Html, number, page, section, table, tag
 from .picture import close_up, map_legend, overview
-from .wording import CAUTION, HEADLINES, STATUS_MEANINGS, UNITS, setup_facts
+from .wording import CAUTION, HEADLINES, HOUSES, STATUS_MEANINGS, UNITS, setup_facts
 from .worst import Fault, worst_buildings
 
 _MAP_PIXELS = 2000
@@ -148,6 +148,10 @@ def _all_measures(evaluation: Evaluation) -> Html:
                 [label, *(value(prefix + ratio.upper()) for ratio in ratios)]
                 for label, prefix in kinds.items()
             ),
+        ),
+        table(
+            ["Single buildings", "Completeness", "Correctness", "F1 score"],
+            [[HOUSES, *(value(f"HOUSE_{name}") for name in ("COMPLETENESS", "CORRECTNESS", "F1"))]],
         ),
         table(
             ["Per matched building", *map(str.capitalize, STATISTICS.values())],

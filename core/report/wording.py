@@ -39,6 +39,8 @@ STATUS_MEANINGS = {
     FALSE: "extracted, but less than half in the reference",
 }
 
+HOUSES = "Undissolved features of 25 m² or more that share over half of their union with one"
+
 CAUTION = (
     "A difference is not always the result's fault. LiDAR sees roofs and a cadastre draws walls, "
     "so a thin red rim is usually the overhang, and whole buildings may have been built or "
