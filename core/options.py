@@ -12,6 +12,14 @@ from .settings import Settings, setting
 # Unless more are asked for. Beyond this, Python's lock leaves little to gain for the added memory.
 MOST_WORKERS = 4
 LONGEST_EXTENT = 1e8  # In the input's units; more than twice around the Earth in metres.
+# The dialog's words for the shared parameters that are not among the options.
+_OTHER_LABELS = {
+    "INPUT": "LiDAR points",
+    "DSM": "Or a surface model",
+    "DTM_INPUT": "Your own terrain",
+    "CLASSIFIED": "Classified points",
+    "USE_CLASSES": "Use delivered ground and building classes",
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,7 @@ class RunOptions(Settings):
         "Unit of the heights",
         "Set it when the files do not give their vertical unit, or give a wrong one. "
         "Otherwise it is read from them, or taken to be the horizontal unit.",
-        choices=("auto", "metre", "foot", "us_foot"),
+        choices=("auto", "metre", "foot", "us_foot", "centimetre", "millimetre"),
     )
     extent: tuple[float, float, float, float] | None = setting(
         None,
@@ -91,6 +99,12 @@ class RunOptions(Settings):
         super().__post_init__()
         if self.extent is not None:
             _check_extent(self.extent)
+
+
+def called(name: str) -> str:
+    """How a message names a shared parameter: the dialog's words, then its name for scripts."""
+    label = _OTHER_LABELS.get(name) or RunOptions.declared()[name.lower()].label
+    return f'"{label}" ({name})'
 
 
 def _check_extent(extent: tuple[float, float, float, float]) -> None:

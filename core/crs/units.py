@@ -7,8 +7,16 @@ import math
 METRE = 1.0
 FOOT = 0.3048
 US_FOOT = 1200 / 3937
+CENTIMETRE = 0.01
+MILLIMETRE = 0.001
 
-BY_OPTION = {"metre": METRE, "foot": FOOT, "us_foot": US_FOOT}
+BY_OPTION = {
+    "metre": METRE,
+    "foot": FOOT,
+    "us_foot": US_FOOT,
+    "centimetre": CENTIMETRE,
+    "millimetre": MILLIMETRE,
+}
 BY_EPSG_CODE = {
     9001: METRE,
     9002: FOOT,
@@ -16,10 +24,16 @@ BY_EPSG_CODE = {
     9005: 0.3047972654,  # Clarke's foot
     9036: 1000.0,
     9096: 0.9144,
-    1025: 0.001,
-    1033: 0.01,
+    1025: MILLIMETRE,
+    1033: CENTIMETRE,
 }
-_NAMES = {METRE: "metres", FOOT: "international feet", US_FOOT: "US survey feet"}
+_NAMES = {
+    METRE: "metres",
+    FOOT: "international feet",
+    US_FOOT: "US survey feet",
+    CENTIMETRE: "centimetres",
+    MILLIMETRE: "millimetres",
+}
 # QGIS knows a unit by its name in the EPSG register.
 REGISTERED_NAMES = {METRE: "metre", FOOT: "foot", US_FOOT: "US survey foot"}
 

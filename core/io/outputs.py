@@ -5,11 +5,11 @@ from __future__ import annotations
 import contextlib
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..errors import OutputError
+from .scratch import cause_and_remedy, probe_folder
 
 
 def check_output(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str]]) -> None:
@@ -23,7 +23,7 @@ def check_output(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLik
         if not os.access(path, os.W_OK):
             raise OutputError(f"{path} is read-only: choose another name.")
     try:
-        tempfile.TemporaryFile(dir=_existing_part(path.parent)).close()
+        probe_folder(_existing_part(path.parent))
     except OSError as error:
         raise cannot_write(path, error) from error
 
@@ -52,10 +52,8 @@ def drafted(path: Path) -> Iterator[Path]:
 
 
 def cannot_write(path: Path, error: OSError) -> OutputError:
-    return OutputError(
-        f"{path} cannot be written ({error.strerror or error}): check the free space and the "
-        "permissions, or choose another folder."
-    )
+    cause, remedy = cause_and_remedy(error)
+    return OutputError(f"{path} cannot be written ({cause}): {remedy}, or choose another place.")
 
 
 def _existing_part(folder: Path) -> Path:

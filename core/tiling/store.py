@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import os
 import shutil
-import tempfile
 import uuid
 from pathlib import Path
 from typing import Protocol
@@ -15,12 +14,14 @@ import numpy as np
 from ..errors import Cancelled, OutputError
 from ..io.outputs import check_space
 from ..io.packed import Block, Packed
+from ..io.scratch import cause_and_remedy, new_folder, temporary_place
+from ..options import called
 
 BYTES_PER_POINT = 10
 MOST_POINTS_IN_MEMORY = 16_000_000
 
 _RECORD = np.dtype([("key", "<i8"), ("tag", "<u2")])
-_ELSEWHERE = "set TEMP_FOLDER to another disk"
+_ELSEWHERE = f"choose another {called('TEMP_FOLDER')}"
 
 
 class Store(Protocol):
@@ -47,13 +48,13 @@ def new_layer() -> str:
 def open_store(point_count: int, parent: str | None, *, shared: bool, check_room: bool) -> Store:
     if point_count <= MOST_POINTS_IN_MEMORY and not shared:
         return MemoryStore()
-    place = Path(parent or tempfile.gettempdir()).absolute()
+    place = temporary_place(parent)
     try:
         if check_room:
             check_space(place, point_count * BYTES_PER_POINT, _ELSEWHERE)
-        return FolderStore(place)
+        return FolderStore(place, private=not shared)
     except OSError as error:
-        raise _cannot_write(place, error) from error
+        raise cannot_write_temporary(place, error) from error
 
 
 class MemoryStore:
@@ -84,8 +85,8 @@ class MemoryStore:
 class FolderStore:
     """A file for each block of each layer. Workers on other machines may share it."""
 
-    def __init__(self, parent: Path) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="lidar_buildings_", dir=parent))
+    def __init__(self, parent: Path, *, private: bool = True) -> None:
+        self.folder = new_folder(parent, "lidar_buildings_", private=private)
         self._running = self.folder / "running"
         try:
             self._running.touch()
@@ -103,7 +104,7 @@ class FolderStore:
             with path.open("ab") as stream:
                 stream.write(records.view(np.uint8).data)
         except OSError as error:
-            raise _cannot_write(self.folder.parent, error) from error
+            raise cannot_write_temporary(self.folder.parent, error) from error
 
     def read(self, layer: str, block: Block) -> Packed:
         try:
@@ -135,8 +136,8 @@ class FolderStore:
         return self.folder / str(block[0]) / f"{block[1]}.{layer}"
 
 
-def _cannot_write(folder: Path, error: OSError) -> OutputError:
+def cannot_write_temporary(folder: Path, error: OSError) -> OutputError:
+    cause, remedy = cause_and_remedy(error)
     return OutputError(
-        f"Temporary files cannot be written in {folder} ({error.strerror}): "
-        f"free some space, or {_ELSEWHERE}."
+        f"Temporary files cannot be written in {folder} ({cause}): {remedy}, or {_ELSEWHERE}."
     )
