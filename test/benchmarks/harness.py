@@ -1,6 +1,7 @@
-"""What the benchmarks share. Importing it loads the checkout as the package `lidar_buildings`."""
+"""What the benchmarks share. Importing it makes `lidar_buildings` and `sites` importable."""
 
 import runpy
+import sys
 import time
 from pathlib import Path
 
@@ -10,6 +11,7 @@ SPARSE_SITE = "france_sparse"
 EMPTY_SITES = ("forest", "forest_lakes", "mountain", "footbridge_feet")  # Without buildings.
 
 runpy.run_path(str(ROOT / "test" / "conftest.py"))
+sys.path.append(str(ROOT / "scripts"))  # For `sites`.
 
 
 def markdown(header, rows):
