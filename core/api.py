@@ -17,6 +17,7 @@ from .io.files import PathLike, Paths
 from .io.rasters import RasterBlock, RasterSource, Surface
 from .methods.base import CLASSIFIED, RASTER_KINDS, Method, Product
 from .methods.extract_buildings import ExtractBuildings
+from .methods.published import FromPaper
 from .options import RunOptions
 from .progress import LogProgress, Progress, Stage
 from .tiling import log
@@ -98,6 +99,8 @@ def run(
 
     loader = open_input(source, options, Stage(progress, 0.0, _HEADERS_END))
     progress.info(loader.frame.describe())
+    if isinstance(method, FromPaper):
+        method.report(progress)
     scope = Scope.of(loader, options, footprints)
     region = scope.region(margin)
     sampler = None if terrain is None else loader.sampler_for(terrain)
