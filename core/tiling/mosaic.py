@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import itertools
 import math
-import tempfile
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from ..errors import SettingError
-from ..io.outputs import cannot_write
 from ..io.rasters import RasterBlock, RasterLayout
+from ..io.scratch import scratch_file, temporary_place
 from ..methods.base import RASTER_KINDS, Kind, Product
 from ..model.grid import Bounds, Grid, Raster
 from ..progress import Progress, stop_if_cancelled
 from .plan import Plan
+from .store import cannot_write_temporary
 
 CELL_TYPES = {
     Kind.ELEVATION: np.float32,
@@ -79,19 +78,19 @@ class WarpedMosaic(Mosaic):
         folder: str | None,
     ) -> None:
         super().__init__(plan, products, on_raster)
-        self._folder = Path(folder or tempfile.gettempdir())
+        self._folder = temporary_place(folder)
         self._file: IO[bytes] | None = None
         # The tiles that each block of the output draws on, with their places in the file.
         self._sources: dict[tuple[int, int], list[tuple[str, Grid, int]]] = {}
 
     def add(self, name: str, raster: Raster) -> None:
         try:
-            self._file = self._file or tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
+            self._file = self._file or scratch_file(self._folder)
             offset = self._file.tell()
             self._file.write(raster.values.tobytes())
             self._file.flush()
         except OSError as error:
-            raise cannot_write(self._folder, error) from error
+            raise cannot_write_temporary(self._folder, error) from error
         for block in self._blocks_under(raster.grid.bounds):
             self._sources.setdefault(block, []).append((name, raster.grid, offset))
 

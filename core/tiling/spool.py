@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import array
+import io
 import json
-import tempfile
 import threading
 import weakref
-from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import shapely
 
-from ..io.outputs import cannot_write
+from ..io.scratch import scratch_file, temporary_place
 from ..model.features import Building, Feature, json_value
+from .store import cannot_write_temporary
 
 _MOST_BYTES_IN_MEMORY = 16_000_000
 
@@ -21,10 +21,9 @@ _MOST_BYTES_IN_MEMORY = 16_000_000
 class Spool:
     def __init__(self, folder: str | None = None) -> None:
         self._folder = folder
-        self._file = tempfile.SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY, dir=folder)  # noqa: SIM115
+        self._file: BinaryIO = io.BytesIO()
         self._ends = array.array("q", [0])
         self._lock = threading.Lock()
-        weakref.finalize(self, self._file.close)
 
     def __len__(self) -> int:
         return len(self._ends) - 1
@@ -33,10 +32,14 @@ class Spool:
         """Returns its position."""
         record = json.dumps(_encode(feature)).encode()
         try:
+            if isinstance(self._file, io.BytesIO) and self._ends[-1] > _MOST_BYTES_IN_MEMORY:
+                held, self._file = self._file, scratch_file(temporary_place(self._folder))
+                weakref.finalize(self, self._file.close)
+                self._file.write(held.getbuffer())
             self._file.seek(self._ends[-1])
             self._file.write(record)
         except OSError as error:
-            raise cannot_write(Path(self._folder or tempfile.gettempdir()), error) from error
+            raise cannot_write_temporary(temporary_place(self._folder), error) from error
         self._ends.append(self._ends[-1] + len(record))
         return len(self) - 1
 
