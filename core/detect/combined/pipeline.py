@@ -31,7 +31,7 @@ def process(tile: Tile, method: ExtractBuildings) -> TileResult:
     tile.checkpoint()
     roofs = find_roofs(tile, terrain, method.use_classes)
     tile.checkpoint()
-    result = TileResult(_buildings(tile, method, terrain, roofs), {DTM.name: terrain})
+    result = TileResult(find_buildings(tile, method, terrain, roofs), {DTM.name: terrain})
     if HEIGHT.name in tile.wanted:
         result.rasters[HEIGHT.name] = _heights(tile, terrain)
     if CLASSIFIED.name in tile.wanted:
@@ -39,7 +39,7 @@ def process(tile: Tile, method: ExtractBuildings) -> TileResult:
     return result
 
 
-def _buildings(
+def find_buildings(
     tile: Tile, method: ExtractBuildings, terrain: Raster, roofs: Roofs
 ) -> list[Building]:
     mask, confidence = building_regions(roofs, method.min_area)
