@@ -14,6 +14,8 @@ _UNIT_NAMES = {
     "metre": ("metre", "meter", "metres", "meters", "m"),
     "foot": ("foot", "feet", "ft"),
     "us_foot": ("US survey foot", "ftUS", "us-ft", "Foot_US"),
+    "centimetre": ("centimetre", "centimeter", "centimetres", "centimeters", "cm"),
+    "millimetre": ("millimetre", "millimeter", "millimetres", "millimeters", "mm"),
 }
 
 

@@ -28,6 +28,8 @@ _CHOICES = {
     "metre": "Metres",
     "foot": "International feet",
     "us_foot": "US survey feet",
+    "centimetre": "Centimetres",
+    "millimetre": "Millimetres",
 }
 
 
