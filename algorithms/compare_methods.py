@@ -48,7 +48,7 @@ class CompareMethodsAlgorithm(Algorithm):
             output.setDefaultValue(QgsProcessing.TEMPORARY_OUTPUT)
         self.add(table, tr("A row for each method, best first, with its scores and run time."))
         self.add(footprints, tr("A GeoPackage with a layer for each method."))
-        add_report(self)
+        add_report(self, tr("Comparison report"))
         self.addOutput(QgsProcessingOutputMultipleLayers("LAYERS", tr("Footprints, best first")))
 
     def compute(self, job: Job) -> None:

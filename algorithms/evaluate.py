@@ -45,7 +45,7 @@ class EvaluateAlgorithm(Algorithm):
             sink_parameter("PER_BUILDING", tr("Errors per building"), optional=True),
             tr("Each reference building with its status and errors, and the false buildings."),
         )
-        add_report(self)
+        add_report(self, tr("Evaluation report"))
         for score in SCORES:
             self.addOutput(QgsProcessingOutputNumber(score.name, tr(score.field.alias)))
 
@@ -73,7 +73,8 @@ class EvaluateAlgorithm(Algorithm):
         job.results.update(evaluation.scores)
         for score in SCORES:
             if score.name in _LOGGED:
-                journal.info(f"{tr(score.label)}: {number(job.results[score.name], score.unit)}")
+                value = number(job.results[score.name], score.unit)
+                job.summary.append(f"{tr(score.label)}: {value}")
 
         if job.has("ERROR_MAP"):
             write_error_map(job, error_map(evaluation, Stage(journal, 0.6, 0.8)), scene.metres)

@@ -107,12 +107,13 @@ def thread_limit(context: QgsProcessingContext) -> int | None:
     return max(1, context.maximumThreads()) if hasattr(context, "maximumThreads") else None
 
 
-def solid_renderer(colour: QtGui.QColor) -> Any:
-    """Draws polygons at their own Z in a 3D view. None in a build of QGIS without 3D."""
-    try:
-        from qgis import _3d, core
-    except ImportError:
-        return None
+def solid_symbol(colour: QtGui.QColor, offset: str | None) -> Any:
+    """Draws polygons with Z in a 3D view.
+
+    With `offset`, an expression that is added to Z, heights count from the view's terrain.
+    """
+    from qgis import _3d, core
+
     material = (
         core if hasattr(core, "QgsPhongMaterialSettings") else _3d
     ).QgsPhongMaterialSettings()
@@ -124,17 +125,34 @@ def solid_renderer(colour: QtGui.QColor) -> Any:
     else:
         symbol.setMaterial(material)
     if hasattr(Qgis, "AltitudeClamping"):
-        symbol.setAltitudeClamping(Qgis.AltitudeClamping.Absolute)
+        clamping, vertex = Qgis.AltitudeClamping, Qgis.AltitudeBinding.Vertex
+        absolute, relative = clamping.Absolute, clamping.Relative
     else:
-        symbol.setAltitudeClamping(_3d.Qgs3DTypes.AltitudeClamping.AltClampAbsolute)
-    return _3d.QgsVectorLayer3DRenderer(symbol)
+        types = _3d.Qgs3DTypes
+        absolute, relative = types.AltClampAbsolute, types.AltClampRelative
+        vertex = types.AltBindVertex
+    symbol.setAltitudeClamping(relative if offset else absolute)
+    symbol.setAltitudeBinding(vertex)  # By their centroids, a solid's faces would part on a slope.
+    if offset:
+        keys = core.QgsAbstract3DSymbol.Property
+        height = keys.Height if hasattr(keys, "Height") else keys.PropertyHeight
+        properties = symbol.dataDefinedProperties()
+        properties.setProperty(height, core.QgsProperty.fromExpression(offset))
+        symbol.setDataDefinedProperties(properties)
+    return symbol
 
 
-def save_default_style(layer: QgsVectorLayer) -> None:
-    """Stores the layer's style in its database, as the one it opens with."""
+def save_styles(layer: QgsVectorLayer) -> None:
+    """Stores the layer's styles in its database, the current one as that which it opens with."""
+    manager = layer.styleManager()
+    current = manager.currentStyle()
+    titles = {style: f"{layer.name()}: {style}" for style in manager.styles() if style != current}
+    titles[current] = layer.name()
     related, ids, names, *_ = layer.listStylesInDatabase()
     for style_id, name in zip(ids[: max(related, 0)], names):
-        if name == layer.name():  # QGIS 3.22 would stop to ask, in a box, before replacing it.
+        if name in titles.values():  # QGIS 3.22 would stop to ask, in a box, before replacing it.
             layer.deleteStyleFromDatabase(style_id)
     save = getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase
-    save(layer.name(), "", True, "")
+    for style, title in titles.items():
+        manager.setCurrentStyle(style)
+        save(title, "", style == current, "")

@@ -23,9 +23,10 @@ def add_reference(algorithm: Algorithm) -> None:
     )
 
 
-def add_report(algorithm: Algorithm) -> None:
+def add_report(algorithm: Algorithm, label: str) -> None:
+    """The Results Viewer lists the report under `label`."""
     pattern = tr("HTML files") + " (*.html)"
     algorithm.add(
-        QgsProcessingParameterFileDestination("REPORT", tr("Report"), pattern, None, True, True),
+        QgsProcessingParameterFileDestination("REPORT", label, pattern, None, True, True),
         tr("One file with figures, maps and charts, to open in a browser or to send on."),
     )

@@ -1,8 +1,8 @@
-"""Vector styles that read well over an aerial photo."""
+"""Vector styles that read well over an aerial photo and on a white map."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from qgis.core import (
@@ -20,6 +20,7 @@ from ..host import compat
 from ..host.text import tr
 
 _DARK = "#1d1d28"
+_ROOF, _WALL = "#c8553d", "#e8e2d4"
 # The top of each height class in metres, and its colour: hues that vegetation and asphalt lack.
 _HEIGHTS = (
     (4, "#fff3a3"),
@@ -31,6 +32,7 @@ _HEIGHTS = (
 )
 _FACING_LABELS = {"#4575d4": "North", "#6fd3c7": "East", "#fdc431": "South", "#e8603c": "West"}
 _FLAT_SLOPE = 7  # degrees
+_DOUBTFUL, _SURE = 0.7, 0.9  # confidences
 
 
 def fill(colour: str, opacity: float = 0.8, outline: str = _DARK, width: float = 0.25) -> Any:
@@ -77,15 +79,19 @@ def by_height(layer: QgsVectorLayer) -> None:
 
 
 def by_facing(layer: QgsVectorLayer) -> None:
+    rules(layer, _facings())
+
+
+def _facings() -> list[tuple[str, str, Any]]:
     classes = [(f"slope_deg < {_FLAT_SLOPE}", tr("Flat"), fill("#e6e6e6", 0.9))]
     for quarter, (colour, label) in enumerate(_FACING_LABELS.items()):
         condition = f"slope_deg >= {_FLAT_SLOPE} AND floor((aspect_deg + 45) / 90) % 4 = {quarter}"
         classes.append((condition, tr(label), fill(colour, 0.9)))
-    rules(layer, classes)
+    return classes
 
 
 def outlines(layer: QgsVectorLayer) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(fill("#00e5ff", 0.1, "#00e5ff", 0.5)))
+    layer.setRenderer(QgsSingleSymbolRenderer(fill("#00a0d8", 0.1, "#00a0d8", 0.5)))
 
 
 def by_regularity(layer: QgsVectorLayer) -> None:
@@ -99,9 +105,9 @@ def by_regularity(layer: QgsVectorLayer) -> None:
 
 def by_stage(layer: QgsVectorLayer) -> None:
     stages = [
-        ("hough", tr("As found"), _line("#ffffff", 0.2)),
+        ("hough", tr("As found"), _line("#909090", 0.2)),
         ("merged", tr("Merged"), _line("#ff3df0", 0.35)),
-        ("aligned", tr("Aligned"), _line("#00e5ff", 0.5)),
+        ("aligned", tr("Aligned"), _line("#00a0d8", 0.5)),
     ]
     categories(layer, "stage", stages)
 
@@ -109,8 +115,70 @@ def by_stage(layer: QgsVectorLayer) -> None:
 def blocks(layer: QgsVectorLayer) -> None:
     """By height on the map, and as solids in a 3D view where QGIS has one."""
     by_height(layer)
-    if renderer := compat.solid_renderer(QColor("#a8703f")):
-        layer.setRenderer3D(renderer)
+    in_3d(layer, [("", "#a8703f")])
+
+
+def models(layer: QgsVectorLayer) -> None:
+    """Whole buildings with shaped roofs."""
+    by_height(layer)
+    in_3d(layer, [("", _ROOF)])
+
+
+def surfaces(layer: QgsVectorLayer) -> None:
+    """The faces of buildings, one to a feature. The map shows the roofs, by the way they face."""
+    rules(layer, [(f"type = 'roof' AND {test}", name, look) for test, name, look in _facings()])
+    in_3d(layer, [("type = 'roof'", _ROOF), ("type <> 'roof'", _WALL)])
+
+
+def in_3d(layer: QgsVectorLayer, classes: Sequence[tuple[str, str]]) -> None:
+    """Stands each feature on the terrain of a 3D view, which is at zero until one is chosen.
+
+    Each class is an expression, or none for all features, and a colour. Call it last: the
+    second style that it adds, for a view with the real terrain, is a copy of the layer's.
+    """
+    try:
+        from qgis._3d import QgsRuleBased3DRenderer, QgsVectorLayer3DRenderer
+    except ImportError:  # A build of QGIS without 3D.
+        return
+
+    def draw(offset: str | None) -> None:
+        symbols = [compat.solid_symbol(QColor(colour), offset) for _, colour in classes]
+        if not classes[0][0]:
+            layer.setRenderer3D(QgsVectorLayer3DRenderer(symbols[0]))
+            return
+        root = QgsRuleBased3DRenderer.Rule(None)
+        for symbol, (condition, _) in zip(symbols, classes):
+            root.appendChild(QgsRuleBased3DRenderer.Rule(symbol, condition, condition))
+        layer.setRenderer3D(QgsRuleBased3DRenderer(root))
+
+    add_style(layer, tr("True elevation"), lambda: draw(None))
+    has_ground = "ground_z" in layer.fields().names()
+    draw("-coalesce(ground_z, z_min($geometry))" if has_ground else "-z_min($geometry)")
+
+
+def add_style(layer: QgsVectorLayer, name: str, change: Callable[[], None]) -> None:
+    """Offers a changed copy of the layer's style under Styles in its menu."""
+    manager = layer.styleManager()
+    current = manager.currentStyle()
+    if name != current:
+        manager.removeStyle(name)
+        manager.addStyleFromLayer(name)
+        manager.setCurrentStyle(name)
+        change()
+        manager.setCurrentStyle(current)
+
+
+def by_confidence(layer: QgsVectorLayer, field: str) -> None:
+    """For review: the doubtful stand out, and the sure recede."""
+    low, high = _DOUBTFUL, _SURE
+    doubtful, likely = tr("Check first (under {})"), tr("Likely ({} to {})")
+    classes = [
+        (f"{field} < {low}", doubtful.format(low), fill("#d7191c", 0.9, "#d7191c", 0.8)),
+        (f"{field} >= {low} AND {field} < {high}", likely.format(low, high), fill("#fdae42")),
+        (f"{field} >= {high}", tr("Sure ({} or more)").format(high), fill("#abd0e6", 0.5)),
+        ("ELSE", tr("Confidence unknown"), fill("#cccccc")),
+    ]
+    rules(layer, classes)
 
 
 def _line(colour: str, width: float) -> QgsLineSymbol:

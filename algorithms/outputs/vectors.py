@@ -22,7 +22,6 @@ from qgis.core import (
 )
 
 from ...core.methods.base import Field
-from ...core.methods.extract_buildings import ExtractBuildings
 from ...core.progress import stop_if_cancelled
 from ..host import compat
 from ..host.crs import is_undefined
@@ -30,6 +29,8 @@ from ..host.text import tr
 from ..running.arrivals import Level, Style
 from ..running.destinations import Place, cannot_write
 from ..running.job import Job
+from .styles import add_style, by_confidence
+from .tables import arrange_table, field_name
 
 if TYPE_CHECKING:
     from ...core.model.features import Feature
@@ -38,8 +39,6 @@ _BATCH = 500  # features
 _READ_BACK = (".gpkg", ".sqlite", ".shp", ".geojson", ".gml", ".csv", ".xlsx", ".ods")
 _NEW_KEYS = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey  # A merged layer repeats its fids.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-# For footprints that come from an earlier step of a model, where they had no aliases yet.
-_ALIASES = {field.name: field.alias for field in ExtractBuildings.fields}
 
 
 def sink_parameter(
@@ -119,23 +118,14 @@ def layer_fields(fields: Sequence[Field | QgsField]) -> QgsFields:
 def dress_layer(
     layer: QgsVectorLayer, fields: Sequence[Field | QgsField], style: Style | None
 ) -> None:
-    for field in fields:
-        if isinstance(field, Field):
-            name, alias = field.name, tr(field.alias)
-        else:
-            name, alias = field.name(), field.alias() or tr(_ALIASES.get(field.name(), ""))
-        if alias:
-            layer.setFieldAlias(field_index(layer, name), alias)
+    arrange_table(layer, fields)
     if is_undefined(layer.crs()):
         layer.setCrs(QgsCoordinateReferenceSystem())
     if style:
         style(layer)
-
-
-def field_index(layer: QgsVectorLayer, name: str) -> int:
-    """The index of a field, also in a shapefile, which keeps ten letters of its name."""
-    index = layer.fields().indexOf(name)
-    return index if index >= 0 else layer.fields().indexOf(name[:10])
+    confidence = field_name(layer, "split_confidence") or field_name(layer, "confidence")
+    if confidence and layer.isSpatial():
+        add_style(layer, tr("By confidence"), partial(by_confidence, layer, confidence))
 
 
 def fill(
@@ -200,4 +190,4 @@ def finish_file(place: Place, count: int, dress: Style) -> None:
         raise cannot_write(place.path, tr("it is incomplete when read back"))
     if suffix == ".gpkg":
         dress(layer)
-        compat.save_default_style(layer)
+        compat.save_styles(layer)

@@ -66,6 +66,12 @@ class Arrivals:
         _waiting.add(finisher)
         details.setPostProcessor(finisher)
 
+    def end_log_with(self, lines: list[str], warnings: list[str]) -> None:
+        """Repeats them as the layers load, which is after the dialog has listed every result."""
+        unsaid = [(lines, warnings)]
+        for finisher in self._finishers:
+            finisher.unsaid = unsaid
+
     def are_expected(self) -> bool:
         """Whether any layer of this run is to be loaded."""
         return bool(self._finishers)
@@ -89,6 +95,7 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, style: Style | None, rank: int, group: str, loaded: dict[str, int]) -> None:
         super().__init__()
         self._style, self._rank, self._group, self._loaded = style, rank, group, loaded
+        self.unsaid: list[tuple[list[str], list[str]]] = []  # Shared: the first layer says it.
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -103,6 +110,12 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         if (node := root.findLayer(layer.id())) is not None and node.isExpanded():
             node.setExpanded(False)  # Else the panel keeps the new legend folded.
             node.setExpanded(True)
+        if self.unsaid and feedback:
+            lines, warnings = self.unsaid.pop()
+            for warning in warnings:
+                feedback.pushWarning(warning)
+            for line in lines:
+                feedback.pushInfo(line)
 
     def _arrange(self, root: QgsLayerTreeGroup, layer: QgsMapLayer) -> None:
         node = root.findLayer(layer.id())

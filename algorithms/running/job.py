@@ -25,7 +25,7 @@ from ...core.settings import Settings
 from ..host.text import tr
 from .arrivals import Arrivals, Level, Style
 from .destinations import Place, cannot_write, check_destinations
-from .parameters import is_unset, plain_value, setting_value
+from .parameters import is_unset, label_of, plain_value, setting_value
 
 S = TypeVar("S", bound=Settings)
 
@@ -37,6 +37,7 @@ class FeedbackProgress:
 
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self._feedback = feedback
+        self.warnings: list[str] = []
 
     def advance(self, fraction: float) -> None:
         self._feedback.setProgress(100 * fraction)
@@ -45,6 +46,7 @@ class FeedbackProgress:
         self._feedback.pushInfo(message)
 
     def warn(self, message: str) -> None:
+        self.warnings.append(message)
         self._feedback.pushWarning(message)
 
     def is_cancelled(self) -> bool:
@@ -74,6 +76,7 @@ class Job:
         self.arrivals = Arrivals(context)
         self.written: list[Place] = []
         self.subject = ""  # What the run is about, for the names of its layers.
+        self.summary: list[str] = []  # The lines that the log is to end with.
 
     def __enter__(self) -> Job:
         self.protect(self._inputs())
@@ -82,6 +85,10 @@ class Job:
 
     def __exit__(self, kind: type | None, *details: object) -> None:
         if kind is None:
+            for line in self.summary:
+                self.progress.info(line)
+            if self.summary:
+                self.arrivals.end_log_with(self.summary, self.progress.warnings)
             self.progress.advance(1)
             return
         self.arrivals.withdraw(keep=self._already_loading)
@@ -97,6 +104,10 @@ class Job:
     def has(self, name: str) -> bool:
         """Whether an input was given, or an output asked for."""
         return bool(self.algorithm.parameterDefinition(name)) and not is_unset(self.value(name))
+
+    def label(self, name: str) -> str:
+        """What a message calls a parameter."""
+        return label_of(self.algorithm.parameterDefinition(name))
 
     def is_temporary(self, name: str) -> bool:
         return self.value(name) == QgsProcessing.TEMPORARY_OUTPUT

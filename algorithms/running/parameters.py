@@ -80,6 +80,11 @@ def setting_value(
     return read(parameter, value, context)
 
 
+def label_of(parameter: QgsProcessingParameterDefinition) -> str:
+    """How messages name a parameter: in the dialog's words, and then as scripts do."""
+    return f"“{parameter.description()}” ({parameter.name()})"
+
+
 def range_problem(parameter: QgsProcessingParameterDefinition, value: Any) -> str:
     """What is wrong with the value of a number parameter, if anything."""
     if not isinstance(parameter, QgsProcessingParameterNumber) or is_unset(value):
@@ -87,7 +92,7 @@ def range_problem(parameter: QgsProcessingParameterDefinition, value: Any) -> st
     if parameter.checkValueIsAcceptable(value):
         return ""
     return tr("{name} is {value}: use a number from {low:g} to {high:g}.").format(
-        name=parameter.name(), value=value, low=parameter.minimum(), high=parameter.maximum()
+        name=label_of(parameter), value=value, low=parameter.minimum(), high=parameter.maximum()
     )
 
 
