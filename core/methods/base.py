@@ -22,6 +22,7 @@ class Kind(enum.Enum):
     POLYGONS = enum.auto()
     SOLIDS = enum.auto()  # multipolygons with Z
     CLASSES = enum.auto()  # an ASPRS class for each point
+    POINTS = enum.auto()
 
 
 RASTER_KINDS = frozenset({Kind.ELEVATION, Kind.MEASURE, Kind.MASK, Kind.LABELS})
