@@ -14,6 +14,9 @@ UNCLASSIFIED = 1
 GROUND = 2
 BUILDING = 6
 LOW_NOISE = 7
+WATER = 9
+OVERLAP = 12  # Set aside by the supplier, whatever they hit.
+BRIDGE = 17
 HIGH_NOISE = 18
 
 
