@@ -55,12 +55,13 @@ def form_footprints(
 ) -> TileResult:
     """One footprint for each group of roof cells that touch, and the mask of them all."""
     grid = tile.grid
-    mask = restore_edges(roofs, heights.height >= method.min_height, method.edge_cells)
-    mask = fill_holes(mask, heights.height < method.min_height, method.max_hole / grid.cell**2)
-    # Only planar cells count towards the least area, or every speck in a crown would reach it.
-    labels, count = ndimage.label(mask)
-    planar = np.bincount(labels[roofs], minlength=count + 1) * grid.cell**2
-    mask &= (planar >= method.min_area)[labels]
+    max_hole = method.max_hole / grid.cell**2
+    if method.as_published:
+        mask = fill_small_holes(roofs, max_hole)
+    else:
+        mask = restore_edges(roofs, heights.height >= method.min_height, method.edge_cells)
+        mask = fill_holes(mask, heights.height < method.min_height, max_hole)
+        mask = enough_planar(mask, roofs, method.min_area / grid.cell**2)
     tile.checkpoint()
     buildings = [
         Building(outline, standard_attributes(outline, ground_level(outline, heights.terrain), z))
@@ -79,6 +80,12 @@ def fill_holes(roofs: np.ndarray, low: np.ndarray, max_cells: float) -> np.ndarr
     """Fill small holes, but for the `low` cells of a courtyard."""
     filled = fill_small_holes(roofs, max_cells) & ~low
     return fill_small_holes(filled, min(max_cells, _LEAST_COURTYARD))
+
+
+def enough_planar(mask: np.ndarray, planar: np.ndarray, min_cells: float) -> np.ndarray:
+    """Only planar cells count towards the least area, or every speck in a crown would reach it."""
+    labels, count = ndimage.label(mask)
+    return mask & (np.bincount(labels[planar], minlength=count + 1) >= min_cells)[labels]
 
 
 def _nearest_to_centres(points: Points, cell: float) -> np.ndarray:

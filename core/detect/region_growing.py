@@ -27,10 +27,13 @@ def process(tile: Tile, method: RgsBuildings) -> TileResult:
     points, source = heights.points, heights.source
     # Each cell keeps the true place of its point: on a pitch, the centre is off the plane.
     xyz = np.array([points.x[source], points.y[source], points.z[source]])
-    nonground = heights.height >= method.min_height
-    segments = segment(xyz, nonground, method.plane_tolerance, tile.checkpoint)
     measured = np.zeros(tile.grid.shape, bool)
     measured[tile.grid.locate(points.x, points.y)] = True
+    if method.as_published:  # The paper knows only the finished grid.
+        xyz[0], xyz[1] = tile.grid.centres(*np.indices(tile.grid.shape))
+        measured[:] = True
+    nonground = heights.height >= method.min_height
+    segments = segment(xyz, nonground, method.plane_tolerance, tile.checkpoint)
     segments = remove_small_segments(segments, measured, method.min_segment_cells)
     result = form_footprints(segments > 0, heights, tile, method)
     result.rasters[SEGMENTS.name] = Raster(tile.grid, segments)

@@ -16,6 +16,7 @@ from .base import (
     min_height_setting,
 )
 from .dht_ground_filter import HermiteGround
+from .published import FromPaper, addition, as_published_setting, paper_value
 
 ENERGY = Product(
     "ENERGY",
@@ -27,15 +28,15 @@ ENERGY = Product(
 
 
 @dataclass(frozen=True)
-class RaisedCells(HermiteGround, Method):
+class RaisedCells(HermiteGround, FromPaper, Method):
     """What the paper's two detectors share: the ground filter, and the tidying of the mask."""
 
     fields = FOOTPRINT_FIELDS
     takes_surface = True
     takes_terrain = True
 
-    min_height: float = min_height_setting(2.0)
-    min_area: float = min_area_setting(15.0)
+    min_height: float = paper_value(0.1, min_height_setting(2.0))
+    min_area: float = paper_value(0.0, min_area_setting(15.0))
     min_segment_cells: int = setting(
         5,
         "Smallest segment",
@@ -44,23 +45,29 @@ class RaisedCells(HermiteGround, Method):
         minimum=1,
         maximum=10_000,
     )
-    edge_cells: int = setting(
-        1,
-        "Roof edge to restore",
-        "Raised cells this near a planar patch join it, which mends eaves and ridges. "
-        "0 gives the paper's result.",
-        unit="cells",
-        minimum=0,
-        maximum=10,
+    edge_cells: int = addition(
+        setting(
+            1,
+            "Roof edge to restore",
+            "Raised cells this near a planar patch join it, which mends eaves and ridges. "
+            "0 turns that off.",
+            unit="cells",
+            minimum=0,
+            maximum=10,
+        ),
+        off=0,
     )
-    max_hole: float = setting(
-        50.0,
-        "Largest hole to fill",
-        "Smaller holes in a roof are filled, unless they show the ground. "
-        "Raise it if cluttered roofs have holes.",
-        unit="m²",
-        minimum=0,
-        maximum=100_000,
+    max_hole: float = paper_value(
+        100_000.0,
+        setting(
+            50.0,
+            "Largest hole to fill",
+            "Smaller holes in a roof are filled, unless they show the ground. "
+            "Raise it if cluttered roofs have holes.",
+            unit="m²",
+            minimum=0,
+            maximum=100_000,
+        ),
     )
 
     def margin(self) -> float:
@@ -98,6 +105,7 @@ class DhtBuildings(RaisedCells):
         minimum=2,
         maximum=8,
     )
+    as_published: bool = as_published_setting()
 
     def __post_init__(self) -> None:
         super().__post_init__()

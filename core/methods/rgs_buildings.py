@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ..settings import setting
 from .base import MASK, Kind, Product
 from .dht_buildings import RaisedCells
+from .published import as_published_setting
 
 SEGMENTS = Product(
     "SEGMENTS", Kind.LABELS, "Plane segments", "A number for each plane that was grown and kept."
@@ -34,3 +35,4 @@ class RgsBuildings(RaisedCells):
         minimum=0.001,
         maximum=5,
     )
+    as_published: bool = as_published_setting()

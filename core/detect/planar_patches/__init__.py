@@ -11,8 +11,8 @@ import shapely
 from shapely.geometry import Polygon
 
 from ...ground.tin_filter import tin_terrain
-from ...methods.base import MASK, ROOF_PLANES
-from ...methods.planar_patches import PlanarPatches
+from ...methods.base import ROOF_PLANES
+from ...methods.planar_patches import PAPER_ALPHA, PAPER_PATCH_SIZE, PATCHES, PlanarPatches
 from ...model.features import Building
 from ...model.grid import Raster
 from ...model.points import Points
@@ -24,32 +24,33 @@ from ...outline.overlaps import without_overlaps
 from ...roofs.attributes import ground_level, standard_attributes
 from ...roofs.faces import face_feature
 from .patches import Squares, cluster_planes, extract_patches, grow_planes, merge_patches
+from .products import add_patches, mask_product
 
-_PAPER_PATCH_SIZE = 1.5  # m
-_PAPER_ALPHA = 2.4  # m
 _PULSES_PER_PATCH = 5
 _GROUND_TOLERANCE = 0.5  # m above the terrain; a sloping roof must not grow on into the ground.
 
 
 def process(tile: Tile, method: PlanarPatches) -> TileResult:
-    last = tile.points[tile.points.is_last]
-    if not len(last):
-        return TileResult(rasters=_mask_product([], tile))
+    points = tile.points if method.as_published else tile.points[tile.points.is_last]
+    if not len(points):
+        return TileResult(rasters=mask_product([], tile))
     terrain = generate_dtm(tile, method)
-    heights = last.z - terrain.sample(last.x, last.y)
+    heights = points.z - terrain.sample(points.x, points.y)
     size = patch_size(tile.density)
-    squares = Squares(last, method.patch_size or size)
+    squares = Squares(points, method.patch_size or size)
     patches = extract_patches(squares, heights, method)
     tile.checkpoint()
-    merged = merge_patches(squares, patches, method.max_rmse)
-    grown = grow_planes(squares, merged, heights < _GROUND_TOLERANCE, method, tile.checkpoint)
-    building_of_point = np.append(cluster_planes(squares, grown, method), 0)[grown.of_point]
+    merged = merge_patches(squares, patches, method.max_rmse, guarded=not method.as_published)
+    is_ground = (heights < _GROUND_TOLERANCE) & (not method.as_published)
+    grown = grow_planes(squares, merged, is_ground, method, tile.checkpoint)
+    building_of_plane = cluster_planes(squares, grown, method)
+    building_of_point = np.append(building_of_plane, 0)[grown.of_point]
 
-    alpha = method.alpha or _PAPER_ALPHA * size / _PAPER_PATCH_SIZE
+    alpha = method.alpha or PAPER_ALPHA * size / PAPER_PATCH_SIZE
     clusters, contours = [], []
     for cluster in _groups(building_of_point, np.flatnonzero(building_of_point)):
         tile.checkpoint()
-        for contour in extract_contours(last[cluster], alpha, method.min_hole_area):
+        for contour in extract_contours(points[cluster], alpha, method.min_hole_area):
             clusters.append(cluster)
             contours.append(contour)
 
@@ -60,17 +61,19 @@ def process(tile: Tile, method: PlanarPatches) -> TileResult:
             continue
         tile.checkpoint()
         shapely.prepare(footprint)
-        own = cluster[shapely.intersects_xy(footprint, last.x[cluster], last.y[cluster])]
+        own = cluster[shapely.intersects_xy(footprint, points.x[cluster], points.y[cluster])]
         ground = ground_level(footprint, terrain)
-        building = Building(footprint, standard_attributes(footprint, ground, last.z[own]))
+        building = Building(footprint, standard_attributes(footprint, ground, points.z[own]))
         if ROOF_PLANES.name in tile.wanted:
             building.parts[ROOF_PLANES.name] = [
                 face_feature(face, planes[grown.of_point[members[:1]]], ground)
                 for members in _groups(grown.of_point, own)
-                for face in _faces(last[members], alpha, footprint)
+                for face in _faces(points[members], alpha, footprint)
             ]
         buildings.append(building)
-    return TileResult(buildings, _mask_product(buildings, tile))
+    if PATCHES.name in tile.wanted:
+        add_patches(buildings, squares, patches, merged, building_of_plane > 0)
+    return TileResult(buildings, mask_product(buildings, tile))
 
 
 def generate_dtm(tile: Tile, method: PlanarPatches) -> Raster:
@@ -82,7 +85,7 @@ def generate_dtm(tile: Tile, method: PlanarPatches) -> Raster:
 
 def patch_size(density: float) -> float:
     """The paper's size, or the next quarter metre at which a square holds enough pulses."""
-    return max(_PAPER_PATCH_SIZE, math.ceil(4 * math.sqrt(_PULSES_PER_PATCH / density)) / 4)
+    return max(PAPER_PATCH_SIZE, math.ceil(4 * math.sqrt(_PULSES_PER_PATCH / density)) / 4)
 
 
 def extract_contours(cluster: Points, alpha: float, min_hole_area: float) -> list[Polygon]:
@@ -98,17 +101,3 @@ def _groups(labels: np.ndarray, among: np.ndarray) -> list[np.ndarray]:
 def _faces(points: Points, alpha: float, footprint: Polygon) -> list[Polygon]:
     clipped = shapely.intersection(footprint, alpha_shape(points.x, points.y, alpha))
     return [piece for piece in shapely.get_parts(clipped) if piece.area > 0]
-
-
-def _mask_product(buildings: list[Building], tile: Tile) -> dict[str, Raster]:
-    """The cells whose centre lies in a footprint."""
-    if MASK.name not in tile.wanted:
-        return {}
-    grid = tile.grid
-    mask = np.zeros(grid.shape, bool)
-    for building in buildings:
-        west, south, east, north = building.geometry.bounds
-        rows, columns = grid.locate(np.array([west, east]), np.array([south, north]))
-        row, column = np.ogrid[rows[0] : rows[1] + 1, columns[0] : columns[1] + 1]
-        mask[row, column] |= shapely.contains_xy(building.geometry, *grid.centres(row, column))
-    return {MASK.name: Raster(grid, mask)}

@@ -66,10 +66,13 @@ def extract_patches(squares: Squares, heights: np.ndarray, method: PlanarPatches
     return RoofPlanes(moments[patches], numbers, patches, of_square[squares.of_point])
 
 
-def merge_patches(squares: Squares, patches: RoofPlanes, max_rmse: float) -> RoofPlanes:
+def merge_patches(
+    squares: Squares, patches: RoofPlanes, max_rmse: float, *, guarded: bool = True
+) -> RoofPlanes:
     """Step 3: join neighbours that fit one plane, until none do.
 
-    In each round, every two planes that are each other's best match are joined.
+    In each round, every two planes that are each other's best match are joined. If `guarded`, the
+    smaller must itself fit the joint plane.
     """
     of_square = _plane_of_square(squares, patches.square, patches.plane)
     beside = of_square[patches.square[:, None] + squares.onward]
@@ -79,7 +82,7 @@ def merge_patches(squares: Squares, patches: RoofPlanes, max_rmse: float) -> Roo
     joined_to = np.arange(len(moments))
     while len(first):
         first, second = distinct_pairs(first, second)
-        cost = _merging_cost(moments[first], moments[second], max_rmse)
+        cost = _merging_cost(moments[first], moments[second], max_rmse, guarded)
         best_first = np.argsort(cost, kind="stable")[: np.isfinite(cost).sum()]
         first, second = first[best_first], second[best_first]
         _, earliest = np.unique(np.column_stack([first, second]), return_index=True)
@@ -95,14 +98,15 @@ def merge_patches(squares: Squares, patches: RoofPlanes, max_rmse: float) -> Roo
     return RoofPlanes(moments[survivors], number[patches.plane], patches.square, of_point)
 
 
-def _merging_cost(these: Moments, those: Moments, max_rmse: float) -> np.ndarray:
+def _merging_cost(these: Moments, those: Moments, max_rmse: float, guarded: bool) -> np.ndarray:
     """The squared error that joining adds; infinite where two planes must stay apart."""
     both = these + those
     together, this, that = (fit_planes(m).rmse ** 2 * m.count for m in (both, these, those))
     added = together - this - that
-    # A wide roof's many points would hide the misfit of a small patch metres above it.
-    smaller_fits = added < np.minimum(these.count, those.count) * (2 * max_rmse) ** 2
-    return np.where((together < both.count * max_rmse**2) & smaller_fits, added, np.inf)
+    fits = together < both.count * max_rmse**2
+    if guarded:  # A wide roof's many points would hide the misfit of a patch metres above it.
+        fits &= added < np.minimum(these.count, those.count) * (2 * max_rmse) ** 2
+    return np.where(fits, added, np.inf)
 
 
 def grow_planes(
