@@ -72,6 +72,12 @@ def find_sites(folder: Path) -> dict[str, Site]:
     return {site.name: site for site in sites if site.raw or (site.path / "dsm.tif").exists()}
 
 
+def western_part(area: BaseGeometry, share: float) -> BaseGeometry:
+    """What a network learns from, when the rest is to test it."""
+    west, south, east, north = area.bounds
+    return area & shapely.box(west - 1, south, west + share * (east - west), north)
+
+
 def read_reference(file: Path) -> tuple[np.ndarray, BaseGeometry]:
     return read_layer(file, "buildings"), shapely.union_all(read_layer(file, "area"))
 

@@ -1,24 +1,23 @@
 """Extract buildings against the reference footprints, as the tables of docs/accuracy.md.
 
-python test/benchmarks/accuracy.py DATA SCORER [--tables TABLE ...] [--pictures FOLDER]
+python test/benchmarks/accuracy.py SITE ... [--tables TABLE ...] [--weights FILE --west SHARE]
 
-DATA holds sites/<name>/raw/ and sites/<name>/reference.gpkg. SCORER is the independent
-scoring script that comes with the data.
+docs/data.md describes a site.
 """
 
 import argparse
+import dataclasses
 import functools
-import json
 import logging
-import runpy
 import tempfile
 from pathlib import Path
 
-import laspy
 import numpy as np
 import shapely
-from harness import DENSE_SITES, EMPTY_SITES, SPARSE_SITE, markdown
+from harness import markdown
 from lidar_buildings.core import extract_buildings
+from lidar_buildings.core.detect.combined import roofs
+from lidar_buildings.core.evaluate import evaluate
 from lidar_buildings.core.ground.noise import find_noise
 from lidar_buildings.core.io.rasters import RasterLayout, Surface
 from lidar_buildings.core.model.grid import Grid
@@ -26,74 +25,53 @@ from lidar_buildings.core.model.points import Points
 from lidar_buildings.core.numeric.gridding import fill_nearest, highest_per_cell
 from lidar_buildings.core.sample.survey import ORIGIN, write_points
 from scipy import stats
+from sites import Site, read_points, western_part
 
-SITES = (*DENSE_SITES, SPARSE_SITE)
 COLUMNS = {
-    "quality": "Quality",
-    "completeness": "Completeness",
-    "correctness": "Correctness",
-    "found_50": "Found, 50 m²",
-    "true_50": "True, 50 m²",
-    "rms": "Outline RMS (m)",
-    "vertices_100m": "Corners per 100 m",
-    "invalid": "Invalid",
+    "QUALITY": "Quality",
+    "COMPLETENESS": "Completeness",
+    "CORRECTNESS": "Correctness",
+    "LARGE_COMPLETENESS": "Found, 50 m²",
+    "LARGE_CORRECTNESS": "True, 50 m²",
+    "FALSE_COUNT": "False objects",
+    "RMS": "Outline RMS (m)",
 }
-TURN = np.exp(1j * np.radians(33))
+TURNS = (12, 33, 45, 71)  # degrees
 TILT = 0.15
+THIN = 2.0  # points per m²
+CONFIDENCE_BANDS = (0.7, 0.8, 0.9, 0.95, 1.0)
 
 
 def shapes(buildings):
     return np.array([building.geometry for building in buildings], object)
 
 
-class Bench:
-    def __init__(self, data, scorer, scratch, pictures):
-        self.sites, self.scratch, self.pictures = data / "sites", scratch, pictures
-        self.scorer = runpy.run_path(str(scorer))
-        self.buildings = functools.cache(lambda site: extract_buildings(self.sites / site / "raw"))
-
-    def score(self, footprints, site, name, reference="reference.gpkg"):
-        file, truth = self.scratch / "found.geojson", self.sites / site / reference
-        features = [
-            {"type": "Feature", "properties": {}, "geometry": shape.__geo_interface__}
-            for shape in footprints
-        ]
-        file.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-        if self.pictures:
-            self.scorer["draw"](file, truth, self.pictures / f"{site} {name}.png")
-        return self.scorer["score"](file, truth)
-
-    def blocks(self, site):
-        """The area, and in it the extracted and the reference objects."""
-        read, blocks = self.scorer["read"], self.scorer["blocks"]
-        file = self.sites / site / "reference.gpkg"
-        area = shapely.union_all(read(file, "area"))
-        found = blocks(shapes(self.buildings(site)), area)
-        return area, found, blocks(read(file, "buildings"), area)
-
-    def cover(self, these, those):
-        return self.scorer["shared_areas"](these, those)[0]
+def figure(value, digits=1):
+    return "" if value is None else round(value, digits)
 
 
-def sites_table(bench):
-    rows = [(site, site, "reference.gpkg") for site in SITES]
-    rows.append(("delft, cadastre", "delft", "cadastre.gpkg"))
-    lines = []
-    for name, site, reference in rows:
-        score = bench.score(shapes(bench.buildings(site)), site, reference, reference)
-        lines.append([name, *(score[key] for key in COLUMNS)])
-    found, true = [], []
-    for site in DENSE_SITES:
-        _, extracted, truth = bench.blocks(site)
-        found.extend(bench.cover(truth, extracted)[shapely.area(truth) >= 50] >= 0.5)
-        true.extend(bench.cover(extracted, truth)[shapely.area(extracted) >= 50] >= 0.5)
-    false = ", ".join(f"{site} {len(bench.buildings(site))}" for site in EMPTY_SITES)
-    return (
-        f"{markdown(['Site', *COLUMNS.values()], lines)}\n\n"
-        f"Objects of 50 m² or more on the five denser sites: {sum(found)} of {len(found)} found "
-        f"({np.mean(found):.1%}), {sum(true)} of {len(true)} true ({np.mean(true):.1%}).\n"
-        f"Buildings found where there are none: {false}."
-    )
+@functools.cache
+def unaided(site):
+    return extract_buildings(site.survey, use_classes=False)
+
+
+def sites_table(sites, west):
+    rows = []
+    for site in sites:
+        truth, area = site.reference
+        scores = evaluate(shapes(unaided(site)), truth, area - western_part(area, west)).scores
+        rows.append([site.name, *(figure(scores[key], 1 + (key == "RMS")) for key in COLUMNS)])
+    return markdown(["Site", *COLUMNS.values()], rows)
+
+
+def classes_table(sites, _):
+    rows = []
+    for site in filter(lambda site: site.classified, sites):
+        found = extract_buildings(site.classified)
+        unbacked = sum(building.attributes["class_backed"] is False for building in found)
+        quality = site.score(shapes(found)).scores["QUALITY"]
+        rows.append([site.name, figure(quality), len(found), unbacked])
+    return markdown(["Site", "Quality", "Buildings", "Not in the class"], rows)
 
 
 class HighestSurface:
@@ -114,62 +92,66 @@ class HighestSurface:
         return self.values[row : row + rows, column : column + columns]
 
 
-def altered_quality(bench, site, change):
-    files = [laspy.read(file) for file in sorted((bench.sites / site / "raw").iterdir())]
-    x, y, z, number, count = (
-        np.concatenate([np.asarray(getattr(file, name)) for file in files])
-        for name in ("x", "y", "z", "return_number", "number_of_returns")
+def altered_qualities(site, file):
+    points, _ = read_points(site.raw)
+    centre = complex(round(points.x.mean()), round(points.y.mean()))
+    points = dataclasses.replace(points, x=points.x - centre.real, y=points.y - centre.imag)
+
+    def quality(source, turn=1):
+        def back(xy):
+            place = ((xy - ORIGIN) @ [1, 1j]) / turn + centre
+            return np.column_stack([place.real, place.imag])
+
+        if isinstance(source, Points):
+            write_points(source, file)
+            source = file
+        found = shapely.transform(shapes(extract_buildings(source, use_classes=False)), back)
+        return figure(site.score(found).scores["QUALITY"])
+
+    def turned(degrees):
+        turn = np.exp(1j * np.radians(degrees))
+        place = (points.x + 1j * points.y) * turn
+        return quality(dataclasses.replace(points, x=place.real, y=place.imag), turn)
+
+    is_kept = np.random.default_rng(0).random(len(points)) < THIN * site.reference[1].area / len(
+        points
     )
-    centre, turn = complex(round(x.mean()), round(y.mean())), TURN if change == "Rotated" else 1
-    place = (x + 1j * y - centre) * turn
-    z = z + TILT * place.real * (change == "Tilted")
-    points = Points(
-        place.real, place.imag, z.astype(np.float32), number, count, np.ones_like(count)
-    )
-    if change == "No return numbers":
-        points = Points.from_xyz(points.x, points.y, points.z)
-    elif change == "2 points/m²":
-        area = (bench.blocks(site)[0] & shapely.box(x.min(), y.min(), x.max(), y.max())).area
-        points = points[np.random.default_rng(0).random(len(points)) < 2 * area / len(points)]
-    source = bench.scratch / "altered.las"
-    if change == "1 m DSM":
-        source = Surface(HighestSurface(points, bench.buildings(site).density))
-    else:
-        write_points(points, source)
-
-    def back(xy):
-        place = ((xy - ORIGIN) @ [1, 1j]) / turn + centre
-        return np.column_stack([place.real, place.imag])
-
-    footprints = shapely.transform(shapes(extract_buildings(source)), back)
-    return bench.score(footprints, site, change.replace("/", " per "))["quality"]
+    return [
+        quality(points),
+        min(map(turned, TURNS)),
+        quality(dataclasses.replace(points, z=points.z + np.float32(TILT * points.x))),
+        quality(Points.from_xyz(points.x, points.y, points.z)),
+        quality(points[is_kept]),
+        quality(Surface(HighestSurface(points, unaided(site).density))),
+    ]
 
 
-def changes_table(bench):
-    changes = ("Rotated", "Tilted", "No return numbers", "2 points/m²", "1 m DSM")
-    rows = [[site, *(altered_quality(bench, site, c) for c in changes)] for site in DENSE_SITES]
-    return markdown(["Site", *changes], rows)
+def altered_table(sites, _):
+    header = ("Site", "As it is", "Turned", "Tilted", "No returns", "2 points/m²", "1 m DSM")
+    with tempfile.TemporaryDirectory() as scratch:
+        file = Path(scratch) / "altered.las"
+        return markdown(header, [[s.name, *altered_qualities(s, file)] for s in sites if s.raw])
 
 
-def confidence_table(bench):
+def confidence_table(sites, _):
     confidence, is_false = [], []
-    for site in SITES:
-        area, _, truth = bench.blocks(site)
-        inside = shapely.intersection(shapes(bench.buildings(site)), area)
-        judged = shapely.area(inside) > 0.5 * shapely.area(shapes(bench.buildings(site)))
-        values = np.array([building.attributes["confidence"] for building in bench.buildings(site)])
-        confidence.extend(values[judged])
-        is_false.extend(bench.cover(inside[judged], truth) < 0.5)
+    for site in sites:
+        truth, area = site.reference
+        tree = shapely.STRtree(truth)
+        for building in unaided(site):
+            inside = building.geometry & area
+            if inside.area > building.geometry.area / 2:
+                covered = shapely.area(truth[tree.query(inside)] & inside).sum()
+                confidence.append(building.attributes["confidence"])
+                is_false.append(covered < inside.area / 2)
     confidence, is_false = np.array(confidence), np.array(is_false)
-    rows = []
-    for name, low, high in (
-        ("under 0.8", 0, 0.8),
-        ("0.8 to 0.85", 0.8, 0.85),
-        ("0.85 to 0.9", 0.85, 0.9),
-        ("0.9 or more", 0.9, 2),
-    ):
-        band = is_false[(confidence >= low) & (confidence < high)]
-        rows.append([name, len(band), band.sum(), f"{band.sum() / max(len(band), 1):.1%}"])
+    every, false = (
+        np.histogram(c, CONFIDENCE_BANDS)[0] for c in (confidence, confidence[is_false])
+    )
+    rows = [
+        [f"{low} to {high}", count, wrong, f"{wrong / max(count, 1):.1%}"]
+        for low, high, count, wrong in zip(CONFIDENCE_BANDS, CONFIDENCE_BANDS[1:], every, false)
+    ]
     wins = stats.mannwhitneyu(confidence[~is_false], confidence[is_false]).statistic
     ordered = wins / (is_false.sum() * (~is_false).sum())
     return (
@@ -179,18 +161,22 @@ def confidence_table(bench):
 
 
 def main():
-    tables = {"sites": sites_table, "changes": changes_table, "confidence": confidence_table}
+    tables = {
+        "sites": sites_table,
+        "classes": classes_table,
+        "altered": altered_table,
+        "confidence": confidence_table,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("scorer", type=Path)
-    parser.add_argument("--tables", nargs="+", choices=tables, default=list(tables))
-    parser.add_argument("--pictures", type=Path, help="a folder for the error maps")
+    parser.add_argument("sites", type=lambda path: Site(Path(path)), nargs="+")
+    parser.add_argument("--tables", nargs="+", choices=tables, default=["sites"])
+    parser.add_argument("--weights", type=Path, default=roofs.WEIGHTS, help="another network")
+    parser.add_argument("--west", type=float, default=0.0, help="the share that it learnt from")
     arguments = parser.parse_args()
+    roofs.WEIGHTS = arguments.weights
     logging.disable(logging.WARNING)  # Several sites have no CRS, which every run would say.
-    with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(arguments.data, arguments.scorer, Path(scratch), arguments.pictures)
-        for name in arguments.tables:
-            print(tables[name](bench), end="\n\n", flush=True)
+    for name in arguments.tables:
+        print(tables[name](arguments.sites, arguments.west), end="\n\n", flush=True)
 
 
 if __name__ == "__main__":

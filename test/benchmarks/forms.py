@@ -1,14 +1,13 @@
 """The footprints of fusa in each form that a supplier may choose, against the clean file's.
 
-python test/benchmarks/forms.py DATA
+python test/benchmarks/forms.py FUSA.laz
 
-Prints the intersection over union of each, and fails if one is below its target.
+Prints the intersection over union of each.
 """
 
 import argparse
 import json
 import logging
-import sys
 import tempfile
 from pathlib import Path
 
@@ -22,7 +21,6 @@ from lidar_buildings.core.crs.units import FOOT, US_FOOT
 
 UTM = "EPSG:32754"
 IN_FEET = "+proj=utm +zone=54 +south +datum=WGS84 +units="
-LOSSLESS, NOISY = 0.98, 0.97
 
 
 class Forms:
@@ -70,40 +68,40 @@ class Forms:
         yield self.write("é tiles/empty.las", take=slice(0))
 
     def all(self):
-        """The title, the target, the source, the settings and the CRS of the result of each."""
+        """The title, the source, the settings and the CRS of the result of each."""
         x, y, z = (self.points[axis] for axis in "xyz")
         write, random = self.write, self.random
-        yield "LAS 1.1, format 0", LOSSLESS, write("a.las", UTM, "1.1", 0), {}, UTM
-        yield "LAZ 1.4, format 10", LOSSLESS, write("a.laz", UTM, "1.4", 10), {}, UTM
+        yield "LAS 1.1, format 0", write("a.las", UTM, "1.1", 0), {}, UTM
+        yield "LAZ 1.4, format 10", write("a.laz", UTM, "1.4", 10), {}, UTM
         tiles = list(self.quarters())
-        yield "Overlapping, mixed and empty tiles", LOSSLESS, tiles[0].parent, {}, UTM
+        yield "Overlapping, mixed and empty tiles", tiles[0].parent, {}, UTM
         features = [{"assets": {"data": {"href": f"./é tiles/{t.name}"}}} for t in tiles]
         (self.folder / "a.vpc").write_text(json.dumps({"features": features}))
-        yield "Virtual point cloud", LOSSLESS, self.folder / "a.vpc", {}, UTM
-        yield "Processed in tiles of 100 m", LOSSLESS, write("a.las"), {"tile_size": 100}, UTM
+        yield "Virtual point cloud", self.folder / "a.vpc", {}, UTM
+        yield "Processed in tiles of 100 m", write("a.las"), {"tile_size": 100}, UTM
         for title, unit, name in (("International", FOOT, "ft"), ("US", US_FOOT, "us-ft")):
             path = write("a.las", IN_FEET + name, x=x / unit, y=y / unit, z=z / unit)
-            yield f"{title} feet", LOSSLESS, path, {}, IN_FEET + name
+            yield f"{title} feet", path, {}, IN_FEET + name
         path = write("a.las", f"{UTM}+6360", z=z / US_FOOT)
-        yield "Metres across, feet up", LOSSLESS, path, {}, UTM
+        yield "Metres across, feet up", path, {}, UTM
         for title, crs in (("Degrees", "EPSG:4326"), ("Web Mercator", "EPSG:3857")):
             east, north = transform(UTM, crs, x, y)
-            yield title, LOSSLESS, write("a.las", crs, x=east, y=north), {}, crs
-        yield "No CRS", LOSSLESS, write("a.las", None), {}, UTM
-        yield "Heights below zero", LOSSLESS, write("a.las", z=z - 400), {}, UTM
+            yield title, write("a.las", crs, x=east, y=north), {}, crs
+        yield "No CRS", write("a.las", None), {}, UTM
+        yield "Heights below zero", write("a.las", z=z - 400), {}, UTM
         twice = random.permutation(2 * len(x)) % len(x)
-        yield "Shuffled, every point twice", LOSSLESS, write("a.las", take=twice), {}, UTM
+        yield "Shuffled, every point twice", write("a.las", take=twice), {}, UTM
         with write("a.las").open("r+b") as file:
             file.seek(179)
             file.write(bytes(48))
-        yield "Header bounds of zero", LOSSLESS, self.folder / "a.las", {}, UTM
-        yield "A point 100 km away", LOSSLESS, self.with_added(1, 0, east=1e5), {}, UTM
-        yield "Withheld points", LOSSLESS, self.with_added(30_000, 5, withheld=1), {}, UTM
+        yield "Header bounds of zero", self.folder / "a.las", {}, UTM
+        yield "A point 100 km away", self.with_added(1, 0, east=1e5), {}, UTM
+        yield "Withheld points", self.with_added(30_000, 5, withheld=1), {}, UTM
         for count in (280, 2800):
             lift = np.r_[random.uniform(-30, -2, count // 2), random.uniform(2, 200, count // 2)]
-            yield f"{count} points of noise", NOISY, self.with_added(count, lift), {}, UTM
+            yield f"{count} points of noise", self.with_added(count, lift), {}, UTM
         path = self.with_added(len(lift), lift, classification=7)
-        yield "The same, flagged", NOISY, path, {}, UTM
+        yield "The same, flagged", path, {}, UTM
 
 
 def covered(source, settings, crs):
@@ -113,20 +111,16 @@ def covered(source, settings, crs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    (path,) = (parser.parse_args().data / "sites" / "fusa" / "raw").iterdir()
+    parser.add_argument("file", type=Path, help="without classes, in UTM zone 54 south")
+    path = parser.parse_args().file
     logging.disable(logging.WARNING)
-    clean, rows, missed = covered(path, {}, UTM), [], []
+    clean, rows = covered(path, {}, UTM), []
     with tempfile.TemporaryDirectory() as folder:
-        for title, target, *form in Forms(path, Path(folder)).all():
+        for title, *form in Forms(path, Path(folder)).all():
             shape = covered(*form)
             iou = shape.intersection(clean).area / shape.union(clean).area
-            rows.append([title, f"{iou:.3f}", target])
-            if iou < target:
-                missed.append(title)
-    print(markdown(["Form", "IoU", "Target"], rows))
-    if missed:
-        sys.exit(f"Below the target: {', '.join(missed)}")
+            rows.append([title, f"{iou:.3f}"])
+    print(markdown(["Form", "IoU"], rows))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Extract buildings against Whitebox's `classify_lidar`, both with their defaults.
 
 python3 -m venv WHITEBOX && WHITEBOX/bin/pip install whitebox-workflows==2.0.6
-python test/benchmarks/whitebox.py DATA WHITEBOX/bin/python [--sites SITE ...]
+python test/benchmarks/whitebox.py WHITEBOX/bin/python SITE ...
 
 Both times include reading the files, and neither includes starting Python.
 """
@@ -14,7 +14,6 @@ from pathlib import Path
 
 from speed import measure
 
-SITES = ("amsterdam", "delft", "fusa", "france_dense")
 CLASSIFY = """
 import sys, time
 from whitebox_workflows import WbEnvironment
@@ -41,18 +40,17 @@ def show(title, ours, theirs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
     parser.add_argument("python", type=Path, help="a Python that has whitebox-workflows")
-    parser.add_argument("--sites", nargs="+", default=SITES)
+    parser.add_argument("sites", type=Path, nargs="+", help="with a folder raw/")
     arguments = parser.parse_args()
     print("| Site | Extract buildings | Whitebox | Times as fast |\n|---|---|---|---|")
     times = []
     for site in arguments.sites:
-        folder = arguments.data / "sites" / site / "raw"
+        folder = site / "raw"
         ours = measure("extract", folder, repeat=3)["seconds"]
         times.append((ours, time_whitebox(arguments.python, folder)))
-        show(site, *times[-1])
-    show("Together (target 30)", *map(sum, zip(*times)))
+        show(site.name, *times[-1])
+    show("Together", *map(sum, zip(*times)))
 
 
 if __name__ == "__main__":
