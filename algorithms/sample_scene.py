@@ -29,13 +29,21 @@ class SampleSceneAlgorithm(Algorithm):
             output.setDefaultValue(QgsProcessing.TEMPORARY_OUTPUT)
         self.add(points, tr("The unclassified survey. The other algorithms' dialogs offer it."))
         self.add(reference, tr("The buildings as they were built, to evaluate a result against."))
+        self.add(
+            sink_parameter("CHANGES", tr("True changes"), optional=True),
+            tr("What became of each building between the earlier town and the later."),
+        )
 
     def compute(self, job: Job) -> None:
-        from ..core.sample.survey import CRS, simulate, write_points
+        from ..core.sample.survey import CRS, simulate, true_changes, write_points
 
         survey = simulate(job.settings(SampleScene), Stage(job.progress, 0, 0.9))
         with job.file("POINTS", temporary_name="sample.laz") as path:
             write_points(survey.points, path)
         crs, fields = QgsCoordinateReferenceSystem(CRS), SampleScene.fields
         write_features(job, "REFERENCE", survey.reference(), fields, crs, style=styles.outlines)
+        if job.has("CHANGES"):
+            changes = true_changes(job.settings(SampleScene), Stage(job.progress, 0.9, 1))
+            fields = SampleScene.change_fields
+            write_features(job, "CHANGES", changes, fields, crs, style=styles.outlines)
         present_points(job, "POINTS", job.results["POINTS"])

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from ..errors import SettingError
 from ..settings import Settings, setting
-from .base import FOOTPRINT_FIELDS, Field
+from .base import BUILDING_ID, FOOTPRINT_FIELDS, Field
 
 MAX_PULSES = 20_000_000  # The scene is made in memory, in one piece.
 
@@ -17,8 +17,9 @@ class SampleScene(Settings):
     """Simulates an airborne survey of a small town, and gives its true footprints.
 
     Use it to try the other algorithms without data of your own, or to see how they fare at your
-    survey's density. It has rolling ground, flat, gabled and hipped roofs, courtyards, sheds,
-    trees over roofs, hedges, cars and noise. The same settings give the same survey.
+    survey's density. It has rolling ground, flat, gabled and hipped roofs, rows of houses,
+    courtyards, sheds, trees over roofs, hedges, cars and noise. The same settings give the same
+    survey.
     """
 
     id: ClassVar[str] = "samplescene"
@@ -30,6 +31,7 @@ class SampleScene(Settings):
         Field("plan", str, "Plan"),
         Field("roof", str, "Roof"),
     )
+    change_fields: ClassVar[tuple[Field, ...]] = (BUILDING_ID, Field("change", str, "Change"))
 
     size: float = setting(
         250.0,
@@ -52,8 +54,9 @@ class SampleScene(Settings):
     layout: str = setting(
         "town",
         "Layout",
-        "A town mixes houses, sheds, blocks and halls. A suburb has only detached houses.",
-        choices=("town", "suburb"),
+        "A town mixes houses, rows, sheds, blocks and halls. A suburb has only detached houses, "
+        "and terraces only rows.",
+        choices=("town", "suburb", "terraces"),
     )
     seed: int = setting(
         1,
@@ -61,6 +64,13 @@ class SampleScene(Settings):
         "Change it for other buildings, trees and ground.",
         minimum=0,
         maximum=999_999,
+    )
+    earlier: bool = setting(
+        False,
+        "Some years earlier",
+        "The same town before some buildings were built, pulled down, extended or raised. Make "
+        "both to try change detection.",
+        advanced=False,
     )
 
     def __post_init__(self) -> None:

@@ -3,46 +3,18 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from shapely.geometry import Polygon
 
 from ..model.features import Building
-from ..model.grid import Bounds
 from ..model.points import BUILDING
 from ..roofs.attributes import ROOF_PERCENTILE
-from .world import Frame, Solid, World
+from .plan import Design, Frame, Site, Solid, Town
 
 _EDGE_CLEARANCE = 4.0  # m; no building is cut by the survey's edge
 _ROOF_SAMPLES = 40  # along each side of a building's bounds
-
-
-@dataclass(frozen=True)
-class Design:
-    """A building about its own centre. Its wings overlap, so that their roofs meet in valleys."""
-
-    use: str
-    plan: str
-    roof: str
-    length: float
-    depth: float
-    wing_width: float
-    eave_height: float
-    pitch: float  # degrees
-
-    def wings(self) -> list[Bounds]:
-        x, y, width = self.length / 2, self.depth / 2, self.wing_width
-        sides = [
-            (-x, -y, x, width - y),
-            (-x, -y, width - x, y),
-            (x - width, -y, x, y),
-            (-x, y - width, x, y),
-        ]
-        if self.plan == "rectangle":
-            return [(-x, -y, x, y)]
-        return sides[: {"L": 2, "U": 3, "courtyard": 4}[self.plan]]
 
 
 def house(rng: np.random.Generator) -> Design:
@@ -73,42 +45,81 @@ def hall(rng: np.random.Generator) -> Design:
     return Design("hall", "rectangle", roof, length, depth, depth, eave, 9)
 
 
-def build(world: World, design: Design, frame: Frame, rng: np.random.Generator) -> Building | None:
-    """Add the building to the world, unless it would stand at the survey's edge or beyond."""
-    plan = shapely.union_all([shapely.box(*wing) for wing in design.wings()])
-    footprint = frame.place(shapely.normalize(plan).simplify(1e-6))
-    if not all(_EDGE_CLEARANCE < edge < world.size - _EDGE_CLEARANCE for edge in footprint.bounds):
+def row(rng: np.random.Generator, length: float) -> list[Design]:
+    """Houses to one design that fill `length` metres."""
+    count, roof = round(length / rng.uniform(5, 6.8)), str(rng.choice(["gabled", "flat"]))
+    depth, eave, pitch = rng.uniform([8.5, 5.5, 30], [10.5, 8.5, 45])
+    return [
+        Design("terraced", "rectangle", roof, length / count, depth, depth, eave, pitch)
+    ] * count
+
+
+def add(town: Town, design: Design, frame: Frame, rng: np.random.Generator) -> Building | None:
+    """Add the building to the town, unless it would stand at the survey's edge or beyond."""
+    if not _is_within(town, _footprint(design, frame)):
         return None
-    around = world.ground.elevation(*shapely.get_coordinates(footprint.segmentize(2.0)).T)
+    chimney = None
+    if design.use == "terraced":
+        chimney = 0.4 / design.length, 0.55  # On the party wall.
+    elif design.use != "shed" and rng.random() < 0.5:
+        chimney = rng.uniform(0.35, 0.65), rng.uniform(0.35, 0.65)
+    site = build(town, design, frame, len(town.sites) + 1, chimney)
+    town.sites += [site] if site else []
+    return site.building if site else None
+
+
+def build(
+    town: Town,
+    design: Design,
+    frame: Frame,
+    number: int,
+    chimney: tuple[float, float] | None = None,
+) -> Site | None:
+    """The building on the town's ground; None at the survey's edge or beyond."""
+    footprint = _footprint(design, frame)
+    if not _is_within(town, footprint):
+        return None
+    around = town.ground.elevation(*shapely.get_coordinates(footprint.segmentize(2.0)).T)
     ground, eave_z = float(np.median(around)), float(around.max()) + design.eave_height
     rise = 0.0 if design.roof == "flat" else math.tan(math.radians(design.pitch))
-    wings = [Solid(frame, wing, eave_z, BUILDING, design.roof, rise) for wing in design.wings()]
-    world.solids += wings
-    if design.use != "shed" and rng.random() < 0.5:
-        world.solids.append(_chimney(wings[0], rng))
+    in_row = design.use == "terraced"
+    wings = [
+        Solid(frame, wing, eave_z, BUILDING, design.roof, rise, in_row=in_row)
+        for wing in design.wings()
+    ]
+    extras = [] if chimney is None else [_chimney(wings[0], *chimney)]
+    if in_row and design.roof == "flat":
+        west, south, _, north = wings[0].box
+        extras.append(Solid(frame, (west, south, west + 0.3, north), eave_z + 0.4, BUILDING))
     roof_z = float(np.percentile(_roof_elevations(wings, footprint), ROOF_PERCENTILE))
-    building = Building(
-        footprint,
-        {
-            "building_id": len(world.buildings) + 1,
-            "area_m2": round(footprint.area, 2),
-            "ground_z": round(ground, 2),
-            "height_m": round(roof_z - ground, 2),
-            "max_height_m": round(float(wings[0].ridge_z) - ground, 2),
-            "eave_height_m": round(float(eave_z) - ground, 2),
-            "use": design.use,
-            "plan": design.plan,
-            "roof": design.roof,
-        },
-    )
-    world.buildings.append(building)
-    return building
+    attributes = {
+        "building_id": number,
+        "area_m2": round(footprint.area, 2),
+        "ground_z": round(ground, 2),
+        "height_m": round(roof_z - ground, 2),
+        "max_height_m": round(float(wings[0].ridge_z) - ground, 2),
+        "eave_height_m": round(float(eave_z) - ground, 2),
+        "use": design.use,
+        "plan": design.plan,
+        "roof": design.roof,
+    }
+    return Site(number, design, frame, chimney, wings + extras, Building(footprint, attributes))
 
 
-def _chimney(wing: Solid, rng: np.random.Generator) -> Solid:
+def _footprint(design: Design, frame: Frame) -> Polygon:
+    plan = shapely.union_all([shapely.box(*wing) for wing in design.wings()])
+    footprint = frame.place(shapely.normalize(plan).simplify(1e-6))
+    # Rounded, the neighbours in a row share their corners.
+    return shapely.transform(footprint, lambda xy: xy.round(6))
+
+
+def _is_within(town: Town, footprint: Polygon) -> bool:
+    return all(_EDGE_CLEARANCE < edge < town.size - _EDGE_CLEARANCE for edge in footprint.bounds)
+
+
+def _chimney(wing: Solid, along: float, across: float) -> Solid:
     west, south, east, north = wing.box
-    x = west + rng.uniform(0.35, 0.65) * (east - west)
-    y = south + rng.uniform(0.35, 0.65) * (north - south)
+    x, y = west + along * (east - west), south + across * (north - south)
     return Solid(wing.frame, (x - 0.4, y - 0.3, x + 0.4, y + 0.3), wing.ridge_z + 0.6, BUILDING)
 
 

@@ -11,7 +11,7 @@ from ..model.points import GROUND, HIGH_NOISE, LOW_NOISE, Points
 from ..numeric.point_index import PointIndex
 from ..progress import Progress, stop_if_cancelled
 from .flight import MAX_LEAN, Pulses
-from .world import Crown, Solid, World
+from .plan import Crown, Solid, Town
 
 HIGH_VEGETATION = 5  # ASPRS
 
@@ -24,7 +24,7 @@ _POSITION_NOISE = 0.05  # m
 _OUTLIER_SHARE = 4e-5
 
 
-def scan(world: World, pulses: Pulses, rng: np.random.Generator, progress: Progress) -> Points:
+def scan(town: Town, pulses: Pulses, rng: np.random.Generator, progress: Progress) -> Points:
     """The returns inside the scene, with their true classes, in the order of the pulses."""
     index = PointIndex(pulses.foot[0], pulses.foot[1])
     # The last echo of each pulse: how far up its ray, and from what.
@@ -36,17 +36,18 @@ def scan(world: World, pulses: Pulses, rng: np.random.Generator, progress: Progr
         last_rise[pulse[sooner]] = rise[sooner]
         last_class[pulse[sooner]] = classification
 
-    for done, solid in enumerate(world.solids):
+    solids = town.solids
+    for done, solid in enumerate(solids):
         stop_if_cancelled(progress)
-        progress.advance(0.5 * done / len(world.solids))
+        progress.advance(0.5 * done / len(solids))
         near = index.within(solid.frame.place(shapely.box(*solid.box)).bounds, _SHADOW)
         rise = _rise_at_solid(solid, pulses.foot[:, near], pulses.direction[:, near])
         stop(near, rise + rng.normal(0, solid.roughness, len(near)), solid.classification)
 
     leaf_pulses, leaf_rises = [np.empty(0, np.intp)], [np.empty(0)]
-    for done, crown in enumerate(world.crowns):
+    for done, crown in enumerate(town.crowns):
         stop_if_cancelled(progress)
-        progress.advance(0.5 + 0.4 * done / len(world.crowns))
+        progress.advance(0.5 + 0.4 * done / len(town.crowns))
         near = index.within((crown.x, crown.y, crown.x, crown.y), 1.3 * crown.radius + _SHADOW)
         rise, bottom = _span_in_crown(crown, pulses.foot[:, near], pulses.direction[:, near], rng)
         for _ in range(_ECHOES_PER_CROWN):
@@ -69,7 +70,7 @@ def scan(world: World, pulses: Pulses, rng: np.random.Generator, progress: Progr
         np.concatenate([np.full(heard.sum(), HIGH_VEGETATION, np.uint8), last_class]),
         rng,
     )
-    inside = (np.minimum(points.x, points.y) >= 0) & (np.maximum(points.x, points.y) < world.size)
+    inside = (np.minimum(points.x, points.y) >= 0) & (np.maximum(points.x, points.y) < town.size)
     return points[inside]
 
 

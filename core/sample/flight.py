@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .world import World
+from .plan import Town
 
 _SWATH = 200.0  # m
 _STRIP_SPACING = 165.0  # m
@@ -23,12 +23,12 @@ class Pulses:
     direction: np.ndarray  # Towards the aircraft, with a z of 1.
 
 
-def fly(world: World, density: float, rng: np.random.Generator) -> Pulses:
+def fly(town: Town, density: float, rng: np.random.Generator) -> Pulses:
     heading = rng.uniform(0, math.pi)
     axes = np.array(
         [[math.cos(heading), math.sin(heading)], [-math.sin(heading), math.cos(heading)]]
     )
-    middle = world.size / 2
+    middle = town.size / 2
     reach = (middle + _OVERSHOOT) * np.abs(axes[0]).sum()
     first = -reach - rng.uniform(0, _STRIP_SPACING / 2)
     tracks = np.arange(first, reach + _SWATH / 2, _STRIP_SPACING)
@@ -39,7 +39,7 @@ def fly(world: World, density: float, rng: np.random.Generator) -> Pulses:
         x, y = axes.T @ [along, across + track] + middle
         wanted = np.maximum(abs(x - middle), abs(y - middle)) < middle + _OVERSHOOT
         x, y = x[wanted], y[wanted]
-        feet.append(np.stack([x, y, world.ground.elevation(x, y)]))
+        feet.append(np.stack([x, y, town.ground.elevation(x, y)]))
         leans.append(across[wanted] * (-2 * MAX_LEAN / _SWATH))
     lean = np.concatenate(leans)
     return Pulses(np.hstack(feet), np.vstack([np.outer(axes[1], lean), np.ones(len(lean))]))

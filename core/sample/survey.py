@@ -15,13 +15,14 @@ from ..errors import OutputError
 from ..io.files import EXTENSIONS, PathLike
 from ..io.outputs import drafted
 from ..methods.sample_scene import SampleScene
-from ..model.features import Building
+from ..model.features import Building, Feature
 from ..model.points import UNCLASSIFIED, Points
 from ..progress import LogProgress, Progress, Stage, stop_if_cancelled
+from .earlier import earlier_town
 from .echoes import scan
 from .flight import fly
+from .plan import Ground
 from .town import lay_out
-from .world import Ground
 
 CRS = "EPSG:32632"
 ORIGIN = (520_000.0, 5_400_000.0)  # The scene's south-west corner in that CRS.
@@ -52,13 +53,24 @@ def simulate(scene: SampleScene, progress: Progress | None = None) -> SimulatedS
     """The town depends on the seed, size and layout; the density only changes how it is seen."""
     progress = progress or LogProgress()
     rng = np.random.default_rng(scene.seed)
-    world = lay_out(scene.size, scene.layout, rng, progress)
+    town = lay_out(scene.size, scene.layout, rng, progress)
+    if scene.earlier:
+        rng = np.random.default_rng([scene.seed, 1])
+        town, _ = earlier_town(town, rng)
     progress.advance(0.2)
-    points = scan(world, fly(world, scene.density, rng), rng, Stage(progress, 0.3, 1.0))
+    points = scan(town, fly(town, scene.density, rng), rng, Stage(progress, 0.3, 1.0))
     stop_if_cancelled(progress)
-    progress.info(f"Simulated {len(points):,} points and {len(world.buildings):,} buildings.")
+    progress.info(f"Simulated {len(points):,} points and {len(town.buildings):,} buildings.")
     raw = dataclasses.replace(points, classification=np.full(len(points), UNCLASSIFIED, np.uint8))
-    return SimulatedSurvey(raw, points.classification, world.buildings, world.ground)
+    return SimulatedSurvey(raw, points.classification, town.buildings, town.ground)
+
+
+def true_changes(scene: SampleScene, progress: Progress | None = None) -> list[Feature]:
+    """Each building with its `change` from the earlier town to the later, in `CRS`."""
+    rng = np.random.default_rng(scene.seed)
+    town = lay_out(scene.size, scene.layout, rng, progress or LogProgress())
+    _, changes = earlier_town(town, np.random.default_rng([scene.seed, 1]))
+    return [Feature(affinity.translate(c.geometry, *ORIGIN), c.attributes) for c in changes]
 
 
 def write_points(points: Points, path: PathLike) -> None:

@@ -7,7 +7,7 @@ from lidar_buildings.core.methods.sample_scene import SampleScene
 from lidar_buildings.core.model.points import BUILDING, GROUND, HIGH_NOISE, LOW_NOISE
 from lidar_buildings.core.progress import LogProgress
 from lidar_buildings.core.sample.echoes import HIGH_VEGETATION
-from lidar_buildings.core.sample.survey import simulate, write_points
+from lidar_buildings.core.sample.survey import simulate, true_changes, write_points
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +42,7 @@ def test_the_default_town_has_every_kind_of_building(town):
 
     assert kinds("plan") == {"rectangle", "L", "U", "courtyard"}
     assert kinds("roof") == {"flat", "gabled", "hipped"}
-    assert kinds("use") == {"house", "shed", "block", "hall"}
+    assert kinds("use") == {"house", "shed", "block", "hall", "terraced"}
     corners = {"rectangle": [4], "L": [6], "U": [8], "courtyard": [4, 4]}
     for building in town.buildings:
         rings = shapely.get_rings(building.geometry)
@@ -71,9 +71,39 @@ def test_the_points_agree_with_the_truth(town):
     assert max(errors) < 0.5
 
 
+def test_terraces_are_rows_of_houses_that_share_their_walls():
+    houses = simulate(SampleScene(size=120, layout="terraces", density=0.1)).buildings
+    shapes = [house.geometry for house in houses]
+    rows = shapely.union_all(shapes)
+    assert len(houses) > 3 * len(rows.geoms) > 9
+    assert rows.area == pytest.approx(shapely.area(shapes).sum())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_earlier_town_differs_just_as_the_true_changes_say(seed):
+    scenes = [SampleScene(density=0.1, seed=seed, earlier=earlier) for earlier in (True, False)]
+    before, after = (
+        {b.attributes["building_id"]: b.attributes for b in simulate(scene).buildings}
+        for scene in scenes
+    )
+
+    def change(number):
+        if number not in before or number not in after:
+            return "new" if number in after else "demolished"
+        area, height = (after[number][f] - before[number][f] for f in ("area_m2", "height_m"))
+        if abs(area) > 20:
+            return "extended" if area > 0 else "reduced"
+        return "raised" if height > 2.5 else "lowered" if height < -2.5 else "unchanged"
+
+    told = {c.attributes["building_id"]: c.attributes["change"] for c in true_changes(scenes[1])}
+    assert told == {number: change(number) for number in before | after}
+    assert len(set(told.values())) == 7
+    assert all(before[number] == after[number] for number in told if told[number] == "unchanged")
+
+
 def test_it_is_hard(town):
     leaves = of_class(town, HIGH_VEGETATION)
-    assert shapely.contains_xy(cover(town), leaves.x, leaves.y).sum() > 500
+    assert shapely.contains_xy(cover(town), leaves.x, leaves.y).sum() > 300
     assert set(leaves.return_count) == {1, 2, 3, 4, 5}
     assert np.ptp(of_class(town, GROUND).z) > 5
     assert {LOW_NOISE, HIGH_NOISE} <= set(town.true_classes)

@@ -1,4 +1,4 @@
-"""What a scene is made of: ground, convex solids and tree crowns."""
+"""The plan of a town: ground, buildings, convex solids and tree crowns."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from shapely.geometry import Polygon
 
 from ..model.features import Building
 from ..model.grid import Bounds
+
+LOW_VEGETATION = 3  # ASPRS
 
 _MEAN_ELEVATION = 320.0
 _WAVES = ((2.5, 260.0), (1.8, 170.0), (0.5, 70.0), (0.2, 37.0), (0.04, 9.0))  # m high, m long
@@ -59,6 +61,7 @@ class Solid:
     roof: str = "flat"  # Or "gabled" or "hipped".
     rise: float = 0.0  # Metres up per metre in from the eave.
     roughness: float = 0.0  # m
+    in_row: bool = False  # Then the ridge runs along the frame's first axis, however short.
 
     def half_spaces(self) -> tuple[np.ndarray, np.ndarray]:
         """Normals and limits: a point p is inside if `normals @ p <= limits`."""
@@ -66,7 +69,7 @@ class Solid:
         cos, sin = math.cos(self.frame.angle), math.sin(self.frame.angle)
         walls = np.array([[-cos, -sin, 0], [cos, sin, 0], [sin, -cos, 0], [-sin, cos, 0]])
         limits = np.array([-west, east, -south, north]) + walls @ [self.frame.x, self.frame.y, 0]
-        long_sides = [2, 3] if east - west >= north - south else [0, 1]
+        long_sides = [2, 3] if self.in_row or east - west >= north - south else [0, 1]
         eaves = {"flat": [0], "gabled": long_sides, "hipped": [0, 1, 2, 3]}[self.roof]
         return (
             np.vstack([walls, self.rise * walls[eaves] + [0, 0, 1]]),
@@ -76,7 +79,8 @@ class Solid:
     @property
     def ridge_z(self) -> float:
         west, south, east, north = self.box
-        return self.eave_z + self.rise * min(east - west, north - south) / 2
+        span = north - south if self.in_row else min(east - west, north - south)
+        return self.eave_z + self.rise * span / 2
 
 
 @dataclass(frozen=True)
@@ -91,10 +95,56 @@ class Crown:
     opacity: float  # The chance that an echo is the pulse's last.
 
 
+@dataclass(frozen=True)
+class Design:
+    """A building about its own centre. Its wings overlap, so that their roofs meet in valleys."""
+
+    use: str
+    plan: str
+    roof: str
+    length: float
+    depth: float
+    wing_width: float
+    eave_height: float
+    pitch: float  # degrees
+
+    def wings(self) -> list[Bounds]:
+        x, y, width = self.length / 2, self.depth / 2, self.wing_width
+        sides = [
+            (-x, -y, x, width - y),
+            (-x, -y, width - x, y),
+            (x - width, -y, x, y),
+            (-x, y - width, x, y),
+        ]
+        if self.plan == "rectangle":
+            return [(-x, -y, x, y)]
+        return sides[: {"L": 2, "U": 3, "courtyard": 4}[self.plan]]
+
+
+@dataclass(frozen=True)
+class Site:
+    """A building as it stands. `chimney` is a place on its first wing, from 0 to 1 each way."""
+
+    number: int
+    design: Design
+    frame: Frame
+    chimney: tuple[float, float] | None
+    solids: list[Solid]
+    building: Building
+
+
 @dataclass
-class World:
+class Town:
     size: float
     ground: Ground
-    solids: list[Solid] = field(default_factory=list)
+    sites: list[Site] = field(default_factory=list)
+    things: list[Solid] = field(default_factory=list)  # Hedges and vehicles.
     crowns: list[Crown] = field(default_factory=list)
-    buildings: list[Building] = field(default_factory=list)
+
+    @property
+    def solids(self) -> list[Solid]:
+        return [solid for site in self.sites for solid in site.solids] + self.things
+
+    @property
+    def buildings(self) -> list[Building]:
+        return [site.building for site in self.sites]
