@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import importlib.machinery
 import importlib.metadata
+import importlib.util
 import json
+import os
 import re
-import shutil
-import tempfile
+import sysconfig
 from pathlib import Path
 
+from ...core.io.scratch import scratch_folder
 from ...core.progress import Progress
 from ..host.text import tr
 from . import (
@@ -46,14 +48,11 @@ def install_packages(progress: Progress) -> None:
     folder = private_folder()
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
-        work = Path(tempfile.mkdtemp(prefix="unfinished-", dir=folder.parent))
-        try:
+        with scratch_folder(folder.parent, "unfinished-") as work:
             _download(work, versions, progress)
             if folder.exists():
                 folder.rename(work / "old")
             (work / "new").rename(folder)
-        finally:
-            shutil.rmtree(work, ignore_errors=True)
     except OSError as error:
         raise PackageError(
             tr(
@@ -66,15 +65,12 @@ def install_packages(progress: Progress) -> None:
 
 
 def _download(work: Path, versions: dict[str, str], progress: Progress) -> None:
-    python = Python(host_path(), progress)
-    if not _host_has(_PIP):
-        raise PackageError(
-            tr(
-                "QGIS's Python has no pip: install it (python3-pip, in your system's package "
-                "manager or in the OSGeo4W setup) and try again."
-            )
-        )
-    if not _PIP.accepts(versions.get(_PIP.name)):
+    if _host_has(_PIP):
+        python, pip_version = Python(host_path(), progress), versions.get(_PIP.name)
+    else:
+        wheel = _spare_pip()
+        python, pip_version = Python([str(wheel), *host_path()], progress), wheel.name.split("-")[1]
+    if not _PIP.accepts(pip_version):
         python.pip(*_INSTALL_INTO, str(work / "pip"), f"pip>={_PIP.minimum}")
         python = Python([str(work / "pip"), *host_path()], progress)
     progress.advance(0.1)
@@ -83,6 +79,29 @@ def _download(work: Path, versions: dict[str, str], progress: Progress) -> None:
     (work / "new").mkdir()
     if plan:
         python.pip(*_INSTALL_INTO, str(work / "new"), *plan)
+
+
+def _spare_pip() -> Path:
+    """The wheel from which Python would set pip up. It runs as it is, with nothing installed."""
+    ensurepip = importlib.util.find_spec("ensurepip")
+    folders = (
+        [Path(ensurepip.origin).with_name("_bundled")] if ensurepip and ensurepip.origin else []
+    )
+    folders += map(Path, filter(None, [sysconfig.get_config_var("WHEEL_PKG_DIR")]))
+    if wheels := [wheel for folder in folders for wheel in folder.glob("pip-*.whl")]:
+        return wheels[0]
+    if application := os.environ.get("FLATPAK_ID"):
+        message = tr(
+            "This Flatpak has pip only with its SDK: install the one that 'flatpak info {id}' "
+            "names, start QGIS once with 'flatpak run --devel {id}', and install from there."
+        )
+        raise PackageError(message.format(id=application))
+    raise PackageError(
+        tr(
+            "QGIS's Python has no pip: install it (python3-pip, in your system's package "
+            "manager or in the OSGeo4W setup) and try again."
+        )
+    )
 
 
 def _plan(python: Python, work: Path, versions: dict[str, str]) -> list[str]:

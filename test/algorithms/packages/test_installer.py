@@ -134,6 +134,25 @@ def test_a_cancelled_install_leaves_nothing(index, run, log):
     assert missing_packages() == ["gable", "eave"]
 
 
+@pytest.fixture
+def no_pip(monkeypatch):
+    has = installer._host_has
+    monkeypatch.setattr(installer, "_host_has", lambda each: each.name != "pip" and has(each))
+
+
+def test_without_pip_the_wheel_that_python_carries_installs(index, no_pip, run, log):
+    run("installpackages")
+    assert missing_packages() == []
+
+
+def test_a_flatpak_without_even_that_is_told_of_its_sdk(index, no_pip, run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ensurepip", None)
+    monkeypatch.setattr(installer.sysconfig, "get_config_var", lambda name: None)
+    monkeypatch.setenv("FLATPAK_ID", "org.qgis.qgis")
+    with pytest.raises(QgsProcessingException, match="flatpak run --devel org.qgis.qgis"):
+        run("installpackages")
+
+
 def test_an_old_numpy_is_not_replaced(index, run, monkeypatch):
     monkeypatch.setattr(installer, "NUMPY", NUMPY._replace(minimum="99.0"))
     with pytest.raises(QgsProcessingException, match=f"numpy {np.__version__}.*newer QGIS"):
