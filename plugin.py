@@ -5,12 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QCoreApplication, QTranslator
+from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
 
+from .algorithms.host.manual import page_url
 from .algorithms.host.text import tr
 from .algorithms.packages import use_private_folder
 from .algorithms.provider import LidarBuildingsProvider
+from .algorithms.templates.example_models import ExampleModelsProvider
 
 _TRANSLATIONS = Path(__file__).parent / "resources" / "i18n"
 
@@ -19,19 +23,20 @@ class LidarBuildingsPlugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._translator = QTranslator()
-        self._provider: LidarBuildingsProvider | None = None
+        self._providers: list[QgsProcessingProvider] = []
         self._menu: Any = None
         self._prompt: Any = None
 
     def initProcessing(self) -> None:
         """All that `qgis_process` calls."""
-        if self._provider is not None:
+        if self._providers:
             return
         use_private_folder()  # Early, before another plugin can load an old shapely.
         if self._translator.load(QgsApplication.locale(), str(_TRANSLATIONS)):
             QCoreApplication.installTranslator(self._translator)
-        self._provider = LidarBuildingsProvider()
-        QgsApplication.processingRegistry().addProvider(self._provider)
+        self._providers = [LidarBuildingsProvider(), ExampleModelsProvider()]
+        for provider in self._providers:
+            QgsApplication.processingRegistry().addProvider(provider)
 
     def initGui(self) -> None:
         from .algorithms.packages.prompt import PackagePrompt
@@ -41,6 +46,7 @@ class LidarBuildingsPlugin:
         self._menu = self._iface.pluginMenu().addMenu(icon, tr("LiDAR Buildings"))
         self._add_to_menu(tr("Extract Buildings…"), "extractbuildings")
         self._add_to_menu(tr("Create Sample Scene…"), "samplescene")
+        self._menu.addAction(tr("Manual")).triggered.connect(lambda: self._open_manual())
         self._prompt = PackagePrompt(self._iface.messageBar(), self._menu)
         self._prompt.offer()
 
@@ -49,13 +55,18 @@ class LidarBuildingsPlugin:
             self._prompt.close()
             self._iface.pluginMenu().removeAction(self._menu.menuAction())
             self._menu.deleteLater()
-        if self._provider is not None:
-            QgsApplication.processingRegistry().removeProvider("lidarbuildings")
+        while self._providers:
+            provider = self._providers.pop()
+            if not sip.isdeleted(provider):  # As QGIS closes, its registry may go first.
+                QgsApplication.processingRegistry().removeProvider(provider)
         QCoreApplication.removeTranslator(self._translator)
-        self._provider = self._menu = self._prompt = None
+        self._menu = self._prompt = None
 
     def _add_to_menu(self, title: str, algorithm: str) -> None:
         self._menu.addAction(title).triggered.connect(lambda: self._open(algorithm))
+
+    def _open_manual(self) -> None:
+        QDesktopServices.openUrl(QUrl(page_url("README")))
 
     def _open(self, algorithm: str) -> None:
         import processing

@@ -3,7 +3,9 @@
 from pathlib import Path
 
 import pytest
+from lidar_buildings.algorithms.templates.example_models import ExampleModelsProvider
 from qgis.core import (
+    QgsApplication,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
@@ -11,6 +13,9 @@ from qgis.core import (
 )
 
 MODELS = Path(__file__).resolve().parents[2] / "resources" / "models"
+# The first release's models, byte for byte: users have saved copies.
+RELEASED = Path(__file__).resolve().parent / "released_models"
+BOTH = pytest.mark.parametrize("folder", [MODELS, RELEASED], ids=["current", "released"])
 
 
 def load(path):
@@ -29,15 +34,34 @@ def by_label(model, results):
     return {output.description(): results[output.name()] for output in outputs}
 
 
-@pytest.mark.parametrize("path", sorted(MODELS.glob("*.model3")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    sorted([*MODELS.glob("*.model3"), *RELEASED.iterdir()]),
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
+)
 def test_the_examples_pass_the_modelers_check(path):
     assert load(path).validate() == (True, [])
 
 
+def test_the_examples_are_in_the_toolbox(processing, scene):
+    examples = ExampleModelsProvider()
+    QgsApplication.processingRegistry().addProvider(examples)
+    try:
+        models = examples.algorithms()
+        assert len(models) == len(list(MODELS.glob("*.model3")))
+        assert all(model.canExecute()[0] for model in models)
+        (model,) = (each for each in models if each.parameterDefinition("dsm"))
+        results = processing.run(model.id(), {"dsm": scene.last_dsm, **temporary_outputs(model)})
+        assert [layer.featureCount() > 0 for layer in by_label(model, results).values()] == [True]
+    finally:
+        QgsApplication.processingRegistry().removeProvider(examples)
+
+
+@BOTH
 def test_points_to_evaluated_footprints_after_saving_and_reloading(
-    processing, scene, project, tmp_path
+    folder, processing, scene, project, tmp_path
 ):
-    assert load(MODELS / "points_to_evaluated_footprints.model3").toFile(str(tmp_path / "m.model3"))
+    assert load(folder / "points_to_evaluated_footprints.model3").toFile(str(tmp_path / "m.model3"))
     model = load(tmp_path / "m.model3")
     parameters = {"points": scene.points, "reference": scene.reference, **temporary_outputs(model)}
     results = by_label(model, processing.runAndLoadResults(model, parameters))
@@ -48,8 +72,9 @@ def test_points_to_evaluated_footprints_after_saving_and_reloading(
     assert scene.quality(buildings) > 0.8 and buildings.renderer().type() == "RuleRenderer"
 
 
-def test_dsm_to_regularised_footprints(processing, scene, project):
-    model = load(MODELS / "dsm_to_regularised_footprints.model3")
+@BOTH
+def test_dsm_to_regularised_footprints(folder, processing, scene, project):
+    model = load(folder / "dsm_to_regularised_footprints.model3")
     processing.runAndLoadResults(model, {"dsm": scene.last_dsm, **temporary_outputs(model)})
     (buildings,) = project.mapLayers().values()
     assert scene.quality(buildings) > 0.6
