@@ -60,7 +60,7 @@ class CompareMethodsAlgorithm(Algorithm):
         from ..core.report.comparison import comparison_report
         from ..core.report.journal import Journal
         from .inputs.evaluation import Drawing, read_scene
-        from .outputs.evaluation import write_footprints, write_scores
+        from .outputs.evaluation import ranking, write_footprints, write_scores
 
         settings, journal = job.settings(CompareMethods), Journal(job.progress)
         methods = [settings.configured(method) for method in self._chosen(job)]
@@ -78,6 +78,7 @@ class CompareMethodsAlgorithm(Algorithm):
         )
         write_footprints(job, trials, scene.metres.crs)
         write_scores(job, trials)
+        job.summary += ranking(trials)
         if job.has("REPORT"):
             facts = {
                 "Survey": job.subject,
@@ -86,11 +87,12 @@ class CompareMethodsAlgorithm(Algorithm):
                 if settings.use_classes
                 else "ignored",
             }
-            with job.file("REPORT") as path:
+            with job.file("REPORT", temporary_name="comparison.html") as path:
                 path.write_text(comparison_report(trials, facts, journal.warnings), "utf-8")
 
     def _chosen(self, job: Job) -> list[type[Method]]:
         positions = sorted(set(self.parameterAsEnums(job.parameters, "METHODS", job.context)))
         if not positions:
-            raise SettingError(tr("No method was chosen: choose at least one in METHODS."))
+            message = tr("No method was chosen: choose at least one in {}.")
+            raise SettingError(message.format(job.label("METHODS")))
         return [METHODS[position] for position in positions]

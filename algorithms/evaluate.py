@@ -81,5 +81,5 @@ class EvaluateAlgorithm(Algorithm):
         if job.has("PER_BUILDING"):
             write_per_building(job, per_building(evaluation, *names), scene.metres)
         if job.has("REPORT"):
-            with job.file("REPORT") as path:
+            with job.file("REPORT", temporary_name="evaluation.html") as path:
                 path.write_text(evaluation_report(evaluation, *names, journal.warnings), "utf-8")

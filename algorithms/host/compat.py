@@ -83,10 +83,13 @@ def geopackage_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceS
         return QgsCoordinateReferenceSystem.fromWkt(disguised) if ",0.9996000" in disguised else crs
     if crs.isValid() or int(gdal.VersionInfo()) >= 3_09_00_00:
         return crs
-    # Before GDAL 3.9, a GeoPackage that is given no CRS says that it is in degrees.
-    return QgsCoordinateReferenceSystem.fromWkt(
-        'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
-    )
+    # The stand-in that later versions write. This one would say that the file is in degrees.
+    return QgsCoordinateReferenceSystem.fromWkt('LOCAL_CS["Undefined SRS",UNIT["metre",1]]')
+
+
+def has_python_controls() -> bool:
+    """Whether Processing still asks a parameter's metadata for its control. 4.3 leads to 4.4."""
+    return VERSION < 40300
 
 
 def dialog_kind(is_batch: bool) -> Any:

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
+from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
+
+from .gdal_calls import gdal_failures
 
 
 def qgis_crs(wkt: str | None) -> QgsCoordinateReferenceSystem:
@@ -23,3 +28,18 @@ def known_crs(
     if (beyond_degrees and not extent.isNull()) or is_undefined(crs):
         return QgsCoordinateReferenceSystem()
     return crs
+
+
+def leave_without_crs(geopackage: Path) -> None:
+    """Makes the tables that were written without a CRS open without one.
+
+    The format's own ways to say so open as CRSs that nothing can be transformed to. So these
+    tables got a stand-in, and every version of GDAL reads its emptied definition as none.
+    """
+    with gdal_failures():
+        database = gdal.OpenEx(str(geopackage), gdal.OF_VECTOR | gdal.OF_UPDATE)
+        if database is not None:
+            database.ExecuteSQL(
+                "UPDATE gpkg_spatial_ref_sys SET definition = 'undefined' "
+                "WHERE srs_name = 'Undefined SRS'"
+            )

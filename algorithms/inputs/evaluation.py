@@ -56,7 +56,8 @@ class Scene:
 def read_result(job: Job) -> Drawing:
     """The footprints or the mask, whichever was given."""
     if job.has("INPUT") == job.has("MASK"):
-        raise SettingError(tr("Give either footprints (INPUT) or a building mask (MASK)."))
+        message = tr("Give either {footprints} or {mask}, and leave the other empty.")
+        raise SettingError(message.format(footprints=job.label("INPUT"), mask=job.label("MASK")))
     if mask := LayerRaster.of(job, "MASK"):
         shapes, surveyed = trace_building_mask(mask, Stage(job.progress, 0, 0.1))
         name = job.algorithm.parameterAsRasterLayer(job.parameters, "MASK", job.context).name()
@@ -66,7 +67,6 @@ def read_result(job: Job) -> Drawing:
 
 def read_scene(job: Job, result: Drawing, progress: Progress) -> Scene:
     source = open_source(job, "REFERENCE")
-    # The dialog offers the active layer as the reference, and that is often the new result.
     if job.source_of(job.value("INPUT")) == job.source_of(job.value("REFERENCE")):
         progress.warn(tr("The footprints and the reference are the same layer: check both."))
     own = result.shapes if result.surveyed is None else np.array([result.surveyed])
@@ -116,8 +116,9 @@ def _read_reference(job: Job, source: QgsProcessingFeatureSource, frame: np.ndar
     """Of a country's cadastre, only the part in `frame` is read."""
     field = str(job.value("NAME_FIELD")) if job.has("NAME_FIELD") else ""
     if field and source.fields().lookupField(field) < 0:
-        message = tr("“{name}” has no field “{field}”: choose another NAME_FIELD, or none.")
-        raise SettingError(message.format(name=source.sourceName(), field=field))
+        message = tr("“{name}” has no field “{field}”: choose another as {label}, or none.")
+        label = job.label("NAME_FIELD")
+        raise SettingError(message.format(name=source.sourceName(), field=field, label=label))
     near = _read(job, source, field, QgsFeatureRequest().setFilterRect(_extent(frame)))
     if len(near.shapes):
         return near

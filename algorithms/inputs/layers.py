@@ -27,7 +27,7 @@ def open_source(job: Job, name: str) -> QgsProcessingFeatureSource:
     source = job.algorithm.parameterAsSource(job.parameters, name, job.context)
     if source is None:
         message = tr("{name} cannot be opened as a vector layer: choose another one.")
-        raise InputError(message.format(name=name))
+        raise InputError(message.format(name=job.label(name)))
     return source
 
 

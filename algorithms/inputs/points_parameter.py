@@ -8,19 +8,24 @@ from typing import Any
 from qgis.core import (
     QgsMapLayer,
     QgsProcessingContext,
+    QgsProcessingParameterDefinition,
     QgsProcessingParameterFile,
+    QgsProcessingParameterPointCloudLayer,
     QgsProcessingUtils,
     QgsProperty,
 )
 
+from ..host import compat
 from ..host.text import tr
 from ..running.parameters import is_unset
 
 SEPARATOR = ";"
+_SUFFIXES = ("laz", "las", "vpc", "vpz", "xyz", "txt", "csv", "pts")
 
 
 def file_filter() -> str:
-    return tr("Point clouds") + " (*.laz *.las *.vpc *.LAZ *.LAS *.VPC)"
+    patterns = " ".join(f"*.{suffix} *.{suffix.upper()}" for suffix in _SUFFIXES)
+    return f"{tr('Point clouds')} ({patterns});;{tr('All files')} (*)"
 
 
 def split_sources(value: Any) -> list[Any]:
@@ -41,12 +46,23 @@ class PointsParameter(QgsProcessingParameterFile):
     """Point cloud layers, files or folders. The reader, not this, says what is wrong with one."""
 
     def __init__(self, name: str, description: str, optional: bool = False) -> None:
-        filters = f"{file_filter()};;{tr('All files')} (*)"
-        super().__init__(name, description, optional=optional, fileFilter=filters)
+        optional = optional or not compat.has_python_controls()  # A companion may stand in.
+        super().__init__(name, description, optional=optional, fileFilter=file_filter())
         self.is_optional = optional
-        self.setMetadata(
-            {"widget_wrapper": {"class": f"{__package__}.points_widget.PointsControl"}}
-        )
+        control = {"class": f"{__package__}.points_widget.PointsControl"}
+        self.setMetadata({"widget_wrapper": control})
+
+    def companions(self) -> list[QgsProcessingParameterDefinition]:
+        """Where QGIS shows a plain file control in place of ours, fields for what that lacks."""
+        if compat.has_python_controls():
+            return []
+        folder, layer = f"{self.name()}_FOLDER", f"{self.name()}_LAYER"
+        labels = tr("{}: or a folder of tiles"), tr("{}: or a loaded layer")
+        as_folder, as_layer = (label.format(self.description()) for label in labels)
+        return [
+            QgsProcessingParameterFile(folder, as_folder, compat.FOLDER, optional=True),
+            QgsProcessingParameterPointCloudLayer(layer, as_layer, optional=True),
+        ]
 
     def clone(self) -> PointsParameter:
         copy = PointsParameter(self.name(), self.description(), self.is_optional)

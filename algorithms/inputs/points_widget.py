@@ -30,10 +30,11 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..host import compat
-from ..host.recent import recent_points
+from ..host.recent import is_classified_output, recent_points
 from ..host.text import tr
 from .points_parameter import SEPARATOR, file_filter, split_sources
 
+_JOINT = f"{SEPARATOR} "
 _LAST_FOLDER = "/Processing/LastInputPath"  # Shared with Processing's own controls.
 # What the input can be wired to in a model.
 _MODEL_INPUTS = ["file", "pointcloud", "layer", "multilayer", "string"]
@@ -61,7 +62,7 @@ class PointsPicker(QWidget):
         self.box.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
-        self.box.lineEdit().setPlaceholderText(tr("LAS or LAZ files, or a folder of tiles"))
+        self.box.lineEdit().setPlaceholderText(tr("LAS, LAZ or text files, or a folder of tiles"))
         self.box.lineEdit().setAcceptDrops(False)
         self.box.editTextChanged.connect(self.changed)
         self.box.activated.connect(lambda _: self._show_name())
@@ -82,22 +83,25 @@ class PointsPicker(QWidget):
         layout.addWidget(files)
         layout.addWidget(folder)
 
-    def offer(self, layers: list[QgsMapLayer], paths: list[str]) -> None:
+    def offer(self, layers: list[QgsMapLayer], surveys: list[list[str]]) -> None:
         for layer in layers:
             code = layer.crs().authid()
             label = f"{layer.name()} [{code}]" if code else layer.name()
             icon = QgsApplication.getThemeIcon("/mIconPointCloudLayer.svg")
             self.box.addItem(icon, label, layer.id())
-        for path in paths:
+        for path, *more in surveys:
             folder, name = os.path.split(path)
+            if more:
+                name = tr("{name} and {count} more").format(name=name, count=len(more))
             icon = "/mIconFolder.svg" if os.path.isdir(path) else "/mIconFile.svg"
-            self.box.addItem(QgsApplication.getThemeIcon(icon), f"{name} [{folder}]", path)
+            text = _JOINT.join([path, *more])
+            self.box.addItem(QgsApplication.getThemeIcon(icon), f"{name} [{folder}]", text)
         self.box.setCurrentIndex(-1)
 
     def value(self) -> str | list[str] | None:
         text, index = self.box.currentText(), self.box.currentIndex()
         if index >= 0 and self.box.itemText(index) == text:
-            return self.box.itemData(index)
+            text = self.box.itemData(index)
         sources = split_sources(text)
         return sources if sources[1:] else next(iter(sources), None)
 
@@ -106,7 +110,7 @@ class PointsPicker(QWidget):
             source.source() if isinstance(source, QgsMapLayer) else str(source)
             for source in split_sources(value)
         ]
-        text = f"{SEPARATOR} ".join(sources)
+        text = _JOINT.join(sources)
         index = self.box.findData(value.id() if isinstance(value, QgsMapLayer) else text)
         self.box.setCurrentIndex(index)
         self.box.setEditText(text if index < 0 else self.box.itemText(index))
@@ -144,13 +148,9 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
 
     def createWrappedWidget(self, context: QgsProcessingContext) -> QWidget:
         """In place of `createWidget`, whose result loses its Python half on the way back."""
-        project = self.widgetContext().project() or QgsProject.instance()
-        layers = [
-            layer for layer in project.mapLayers().values() if isinstance(layer, QgsPointCloudLayer)
-        ]
         self._picker = PointsPicker()
         self._picker.setToolTip(self.parameterDefinition().toolTip())
-        self._picker.offer(layers, recent_points())
+        self._picker.offer(self._layers(), recent_points())
         self._picker.changed.connect(self._announce)
         return self._picker
 
@@ -164,12 +164,12 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         return label
 
     def postInitialize(self, wrappers: list[QgsAbstractProcessingParameterWidgetWrapper]) -> None:
-        """Suggests the active layer or the first on offer, until a surface model is chosen."""
+        """Suggests points, until a surface model is chosen."""
         if not self._picker or self._picker.value() or self.type() != compat.dialog_kind(False):
             return
-        active = self.widgetContext().activeLayer()
-        is_points = isinstance(active, QgsPointCloudLayer)
-        self._picker.set_value(active if is_points else self._picker.box.itemData(0))
+        if self.parameterDefinition().name() != "INPUT":  # An earlier survey is no likely repeat.
+            return
+        self._picker.set_value(self._likeliest())
         self._suggestion = self._picker.value()
         for wrapper in wrappers:
             if wrapper.parameterDefinition().name() == "DSM":
@@ -181,6 +181,22 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
 
     def widgetValue(self) -> Any:
         return self._picker.value() if self._picker else None
+
+    def _layers(self) -> list[QgsMapLayer]:
+        project = self.widgetContext().project() or QgsProject.instance()
+        return [
+            each for each in project.mapLayers().values() if isinstance(each, QgsPointCloudLayer)
+        ]
+
+    def _likeliest(self) -> Any:
+        """The active layer, or the first on offer, but never the points that a run classified."""
+        active = self.widgetContext().activeLayer()
+        layers = sorted(self._layers(), key=lambda layer: layer != active)
+        offers = [
+            *((layer, layer.source()) for layer in layers),
+            *((p, p[0]) for p in recent_points()),
+        ]
+        return next((offer for offer, path in offers if not is_classified_output(path)), None)
 
     def _announce(self) -> None:
         self.widgetValueHasChanged.emit(self)
@@ -194,7 +210,7 @@ class PointsControl:
     """What Processing calls, by the parameter's metadata, to make the control.
 
     The registry of widget factories crashes on a wrapper that is written in Python, up to QGIS
-    4.2. Later versions ignore this metadata, and show the plain file control in its place.
+    4.2. Later versions ignore this metadata: see `PointsParameter.companions`.
     """
 
     def __new__(cls, parameter: QgsProcessingParameterDefinition, dialog: Any, *cell: int) -> Any:

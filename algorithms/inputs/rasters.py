@@ -56,7 +56,8 @@ class LayerRaster:
         layer = job.algorithm.parameterAsRasterLayer(job.parameters, name, job.context)
         if layer is None or not layer.isValid():
             message = tr("QGIS cannot open {path} as a raster: check the file given for {name}.")
-            raise InputError(message.format(path=job.source_of(job.value(name)), name=name))
+            path = job.source_of(job.value(name))
+            raise InputError(message.format(path=path, name=job.label(name)))
         return cls(layer)
 
     def read(self, column: int, row: int, columns: int, rows: int) -> np.ndarray:

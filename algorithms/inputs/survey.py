@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsPointCloudLayer,
     QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFile,
     QgsProcessingParameterRasterLayer,
+    QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QUrl
 
 from ...core.errors import InputError, SettingError
 from ...core.io.rasters import Surface
@@ -30,14 +32,16 @@ from ..running.parameters import setting_parameter
 from .points_parameter import PointsParameter, split_sources
 from .rasters import LayerRaster
 
+_REMOTE = re.compile(r"\w{2,}://|/vsi(curl|s3|gs|az|adls|oss|swift)")
+
 
 def add_points(algorithm: Algorithm, *, optional: bool = False) -> None:
     algorithm.add(
         PointsParameter("INPUT", tr("LiDAR points"), optional),
         tr(
-            "A LAS, LAZ, COPC or VPC file, a folder of tiles, a loaded point cloud layer, or "
-            "several of these. Give all the tiles of a survey at once, so that the buildings on "
-            "their edges come out whole."
+            "A LAS, LAZ, COPC or VPC file, x y z as text, a folder of tiles, a loaded point cloud "
+            "layer, or several of these. Give all the tiles of a survey at once, so that the "
+            "buildings on their edges come out whole."
         ),
     )
 
@@ -58,28 +62,46 @@ def add_survey_options(algorithm: Algorithm, *, without: tuple[str, ...] = ()) -
             algorithm.add(parameter, tr(declared.help), advanced=declared.advanced)
 
 
-def point_paths(job: Job) -> list[Path]:
-    """The files and folders given for INPUT."""
+def point_paths(job: Job, name: str = "INPUT") -> list[Path]:
+    """The files and folders given for a points parameter."""
     paths = []
-    for source in split_sources(job.value("INPUT")):
+    for source in split_sources(job.value(name)):
         layer = job.layer_of(source)
-        if isinstance(layer, QgsPointCloudLayer) and getattr(layer, "subsetString", str)():
+        if layer is not None and getattr(layer, "subsetString", str)():
             message = tr("The filter on the layer {name} is ignored: all its points are read.")
             job.progress.warn(message.format(name=layer.name()))
-        paths.append(Path(job.source_of(source)).expanduser())
+        text = job.source_of(source)
+        if layer is not None or text.startswith("file:"):
+            text = _file_behind(text)
+        if _REMOTE.match(text):
+            message = tr(
+                "{source} is on a server, and only files on a disk can be read: download it, or "
+                "export the part that you need, and give that as {name}."
+            )
+            shown = text.partition("?")[0] if layer is None else f"“{layer.name()}”"
+            raise InputError(message.format(source=shown, name=job.label(name)))
+        paths.append(Path(text).expanduser())
+    if not paths:
+        raise InputError(tr("There is nothing to read: choose {}.").format(job.label(name)))
     return paths
 
 
 def survey_source(job: Job) -> list[Path] | Surface:
     """The points or the surface model, whichever was given."""
+    if not job.algorithm.parameterDefinition("DSM"):
+        return point_paths(job)
+    points, surface = job.label("INPUT"), job.label("DSM")
     if job.has("INPUT") and job.has("DSM"):
-        raise SettingError(tr("Both points (INPUT) and a DSM were given: clear one of them."))
-    if job.has("FIRST_DSM") and not job.has("DSM") and job.algorithm.parameterDefinition("DSM"):
-        raise SettingError(tr("FIRST_DSM needs a last-return DSM: give both, or clear it."))
+        message = tr("Both {points} and {surface} were given: clear one of them.")
+        raise SettingError(message.format(points=points, surface=surface))
+    if job.has("FIRST_DSM") and not job.has("DSM"):
+        message = tr("{first} needs a last-return DSM under {surface}: give both, or clear it.")
+        raise SettingError(message.format(first=job.label("FIRST_DSM"), surface=surface))
     if last := LayerRaster.of(job, "DSM"):
         return Surface(last, LayerRaster.of(job, "FIRST_DSM"))
     if not job.has("INPUT"):
-        raise InputError(tr("There is nothing to read: choose LiDAR points (INPUT) or a DSM."))
+        message = tr("There is nothing to read: choose {points} or {surface}.")
+        raise InputError(message.format(points=points, surface=surface))
     return point_paths(job)
 
 
@@ -107,9 +129,14 @@ def survey_options(job: Job, source: list[Path] | Surface) -> RunOptions:
 
     paths = [Path(source.last.name)] if isinstance(source, Surface) else source
     job.subject = paths[0].parent.name if paths[1:] else paths[0].name.split(".")[0]
-    if not isinstance(source, Surface) and len(source) == 1:
-        remember_points(source[0])
+    if not isinstance(source, Surface):
+        remember_points(*source)
     return dataclasses.replace(options, **changes)
+
+
+def _file_behind(source: str) -> str:
+    """A layer of text or of a table has options after its file's name."""
+    return QUrl(source).toLocalFile() if source.startswith("file:") else source.partition("|")[0]
 
 
 def _special_option(name: str, label: str) -> QgsProcessingParameterDefinition | None:
@@ -130,11 +157,12 @@ def _assigned_crs(job: Job) -> str | None:
         if crs.isValid():
             return compat.wkt(crs)
         if not isinstance(value, QgsCoordinateReferenceSystem):  # An empty one means "not set".
-            message = tr("CRS is {value}, which QGIS does not know: use a code like EPSG:28992.")
-            raise SettingError(message.format(value=value))
+            message = tr("{name} is {value}, which QGIS does not know: use a code like EPSG:28992.")
+            raise SettingError(message.format(name=job.label("CRS"), value=value))
     for layer in map(job.layer_of, split_sources(job.value("INPUT"))):
         if layer is None or not layer.crs().isValid():
             continue
-        if not layer.isValid() or layer.crs() != layer.dataProvider().crs():
+        is_text = isinstance(layer, QgsVectorLayer)  # Its file cannot hold a CRS.
+        if is_text or not layer.isValid() or layer.crs() != layer.dataProvider().crs():
             return compat.wkt(layer.crs())
     return None

@@ -30,7 +30,9 @@ from ...core.methods.evaluate import (
     STATUS_LABELS,
 )
 from ...core.model.features import Feature
+from ...core.report.markup import number
 from ..host import compat
+from ..host.origin import Origin
 from ..host.text import tr
 from ..running.arrivals import Level
 from ..running.destinations import Place, cannot_write
@@ -39,8 +41,8 @@ from ..running.metres import Metres
 from . import styles
 from .vectors import dress_layer, fill, finish_file, layer_fields, write_features
 
-# Outlines that stay apart when the methods lie on each other, in the order of `METHODS`.
-_METHOD_COLOURS = ("#ffe100", "#00e5ff", "#ff4fd8", "#ff7a1a", "#7dff4f", "#a98bff")
+# In the order of `METHODS`: outlines that stay apart, on a white map as on an aerial photo.
+_METHOD_COLOURS = ("#e6194b", "#1f78ff", "#d32fd3", "#f07800", "#00a36c", "#8a5cf0")
 
 
 def write_error_map(job: Job, table: Table, metres: Metres) -> None:
@@ -67,19 +69,42 @@ def write_scores(job: Job, trials: Sequence[Trial]) -> None:
     write_features(job, "OUTPUT", rows, TABLE_FIELDS, no_crs, geometry=compat.WkbType.NoGeometry)
 
 
+def ranking(trials: Sequence[Trial]) -> list[str]:
+    """A line for the log about each method, the best first."""
+    scored = tr("{rank}. {title}: quality {quality}, in {seconds:.1f} s")
+    lines = [tr("The methods, best first:")]
+    for rank, trial in enumerate(trials, 1):
+        title = tr(trial.method.title)
+        if trial.evaluation is None:
+            lines.append(tr("{title} failed: {cause}").format(title=title, cause=trial.failure))
+        else:
+            quality = number(trial.evaluation.scores["QUALITY"], "%")
+            lines.append(
+                scored.format(rank=rank, title=title, quality=quality, seconds=trial.seconds)
+            )
+    return lines
+
+
 def write_footprints(job: Job, trials: Sequence[Trial], crs: QgsCoordinateReferenceSystem) -> None:
     """One GeoPackage with a layer for each method, loaded as a group."""
     finished = [trial for trial in trials if not trial.failure]
     with job.file("FOOTPRINTS") as path:
         for trial in finished:
             count = _write_layer(job, path, trial, crs)
-            finish_file(Place(path, trial.method.id), count, _dress(trial))
+            finish_file(
+                Place(path, trial.method.id),
+                count,
+                _dress(job, trial, is_best=trial is finished[0]),
+                crs,
+            )
     job.results["LAYERS"] = []
     for trial in finished:
         source = Place(Path(job.results["FOOTPRINTS"]), trial.method.id).uri
         job.arrivals.request(source, tr(trial.method.title))
         group = tr("Methods ({})").format(job.subject)
-        job.arrivals.dress(source, _dress(trial), Level.FOOTPRINTS, group)
+        job.arrivals.dress(
+            source, _dress(job, trial, is_best=trial is finished[0]), Level.FOOTPRINTS, group
+        )
         job.results["LAYERS"].append(source)
 
 
@@ -109,13 +134,15 @@ def _features(table: Table, metres: Metres) -> Iterator[Feature]:
         yield Feature(shape, dict(zip(table.columns, row)))
 
 
-def _dress(trial: Trial) -> Any:
+def _dress(job: Job, trial: Trial, *, is_best: bool) -> Any:
     colour = _METHOD_COLOURS[METHODS.index(type(trial.method)) % len(_METHOD_COLOURS)]
+    opacity, width = (0.25, 0.7) if is_best else (0, 0.35)
 
     def outlined(layer: QgsVectorLayer) -> None:
-        layer.setRenderer(QgsSingleSymbolRenderer(styles.fill(colour, 0.1, colour, 0.5)))
+        layer.setRenderer(QgsSingleSymbolRenderer(styles.fill(colour, opacity, colour, width)))
 
-    return partial(dress_layer, fields=trial.method.fields, style=outlined)
+    origin = Origin(job.algorithm.name(), is_footprints=True)
+    return partial(dress_layer, fields=trial.method.fields, style=outlined, origin=origin)
 
 
 def _by_error(layer: QgsVectorLayer) -> None:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import shutil
 from pathlib import Path
 
 from qgis.core import QgsProcessingParameterFileDestination, QgsProviderRegistry
 
-from ..host.recent import remember_points
+from ...core.methods.base import CLASSIFIED
+from ..host.recent import remember_classified, remember_points
 from ..host.text import tr
 from ..running.arrivals import Level
+from ..running.destinations import Place
 from ..running.job import Job
+from ..running.replacing import released
 
 
 def points_destination(name: str, label: str) -> QgsProcessingParameterFileDestination:
@@ -20,8 +24,29 @@ def points_destination(name: str, label: str) -> QgsProcessingParameterFileDesti
 def present_points(job: Job, name: str, path: Path | str) -> None:
     """Offers the points in the dialogs, and loads them with the other outputs if QGIS can."""
     job.results[name] = str(path)
-    remember_points(path)
+    (remember_classified if name == CLASSIFIED.name else remember_points)(path)
+    files = [each.path for each in job.written if each.path.suffix.lower() in (".las", ".laz")]
+    are_fresh = [_drop_index(job, file) for file in files]
     can_load = Path(path).is_file() and "pdal" in QgsProviderRegistry.instance().providerList()
-    if can_load and job.arrivals.are_expected():
+    if can_load and all(are_fresh) and job.arrivals.are_expected():
         job.arrivals.request(str(path), job.algorithm.parameterDefinition(name).description())
         job.arrivals.dress(str(path), None, Level.POINTS)
+
+
+def _drop_index(job: Job, file: Path) -> bool:
+    """QGIS draws a file from an index beside it, and never checks that the two still agree.
+
+    False if one remains: what lies beside a new file, or is an input, is not ours to remove.
+    """
+    index, older_index = file.with_suffix(".copc.laz"), file.with_name(f"ept_{file.stem}")
+    is_input = any(map(Place(index).overlaps, job.inputs))
+    if file.absolute() in job.replaced and not is_input:
+        with released(Place(file), job.context.project()):
+            with released(Place(index), job.context.project()):
+                Place(index).remove()
+            if (older_index / "ept.json").is_file():
+                shutil.rmtree(older_index, ignore_errors=True)
+    if index.exists():
+        message = tr("QGIS will draw {index} in place of {path}: move or rename one of them.")
+        job.progress.warn(message.format(index=index, path=file))
+    return not index.exists()

@@ -104,7 +104,3 @@ def raster_writer(job: Job, name: str) -> Iterator[RasterWriter]:
             writer.finish()
         finally:
             writer.abandon()
-    for stale in (".aux.xml", ".ovr"):  # The statistics and overviews of a file that was replaced.
-        sidecar = Path(job.results[name] + stale)
-        if all(place.path != sidecar for place in job.written):
-            sidecar.unlink(missing_ok=True)

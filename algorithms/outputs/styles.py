@@ -32,7 +32,7 @@ _HEIGHTS = (
 )
 _FACING_LABELS = {"#4575d4": "North", "#6fd3c7": "East", "#fdc431": "South", "#e8603c": "West"}
 _FLAT_SLOPE = 7  # degrees
-_DOUBTFUL, _SURE = 0.7, 0.9  # confidences
+_DOUBTFUL, _SURE = 0.8, 0.9  # confidences
 
 
 def fill(colour: str, opacity: float = 0.8, outline: str = _DARK, width: float = 0.25) -> Any:
@@ -137,9 +137,10 @@ def in_3d(layer: QgsVectorLayer, classes: Sequence[tuple[str, str]]) -> None:
     second style that it adds, for a view with the real terrain, is a copy of the layer's.
     """
     try:
-        from qgis._3d import QgsRuleBased3DRenderer, QgsVectorLayer3DRenderer
+        from qgis._3d import Qgs3D, QgsRuleBased3DRenderer, QgsVectorLayer3DRenderer
     except ImportError:  # A build of QGIS without 3D.
         return
+    Qgs3D.initialize()  # Only the desktop has done so, and without it no 3D style can be copied.
 
     def draw(offset: str | None) -> None:
         symbols = [compat.solid_symbol(QColor(colour), offset) for _, colour in classes]

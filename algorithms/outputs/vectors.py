@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -16,7 +18,9 @@ from qgis.core import (
     QgsFields,
     QgsGeometry,
     QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFeatureSink,
+    QgsProperty,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -24,7 +28,8 @@ from qgis.core import (
 from ...core.methods.base import Field
 from ...core.progress import stop_if_cancelled
 from ..host import compat
-from ..host.crs import is_undefined
+from ..host.crs import is_undefined, leave_without_crs
+from ..host.origin import Origin
 from ..host.text import tr
 from ..running.arrivals import Level, Style
 from ..running.destinations import Place, cannot_write
@@ -65,7 +70,31 @@ def write_features(
     """
     if not job.has(name):
         return
-    columns = layer_fields(fields)
+    if is_undefined(crs):
+        crs = QgsCoordinateReferenceSystem()
+    origin = Origin(job.algorithm.name(), is_footprints=level is Level.FOOTPRINTS)
+    dress = partial(dress_layer, fields=fields, style=style, origin=origin)
+    place = job.place(name)
+    with job.way_made(place) if place else contextlib.nullcontext() as free:
+        if free and free != place:
+            job.parameters[name] = _redirected(job.parameters[name], free.path)
+        source, count = _write_sink(job, name, features, fields, crs, geometry)
+        if place:
+            finish_file(Place.of_source(source), count, dress, crs)
+    if not place and not crs.isValid() and (layer := job.layer_of(source)) is not None:
+        layer.setCrs(crs)  # Older QGIS takes a temporary layer without a CRS for WGS 84.
+    job.present(name, source, dress, level)
+
+
+def _write_sink(
+    job: Job,
+    name: str,
+    features: Iterable[Feature],
+    fields: Sequence[Field | QgsField],
+    crs: QgsCoordinateReferenceSystem,
+    geometry: Any,
+) -> tuple[str, int]:
+    """The source of the new layer, and the number of its features."""
     place = job.place(name)
     if place and place.path.suffix.lower() == ".gpkg":
         crs = compat.geopackage_crs(crs)
@@ -76,23 +105,24 @@ def write_features(
         job.written.append(place)  # A format that refuses the fields leaves a stub.
     try:
         sink, source = job.algorithm.parameterAsSink(
-            job.parameters, name, job.context, columns, geometry, crs, _NEW_KEYS
+            job.parameters, name, job.context, layer_fields(fields), geometry, crs, _NEW_KEYS
         )
     except QgsProcessingException as error:
-        raise cannot_write(place.path if place else name, error) from None
+        raise cannot_write(place.path if place else job.label(name), error) from None
     if place:
-        place = Place.of_source(source)  # Where QGIS really put it.
-        job.written.append(place)
+        job.written.append(Place.of_source(source))  # Where QGIS really put it.
     try:
-        count = fill(job, sink, source, features, fields, geometry)
+        return source, fill(job, sink, source, features, fields, geometry)
     finally:
         del sink  # Closes the file.
-    dress = partial(dress_layer, fields=fields, style=style)
-    if place:
-        finish_file(place, count, dress)
-    elif not crs.isValid() and (layer := job.layer_of(source)) is not None:
-        layer.setCrs(crs)  # Older QGIS takes a temporary layer without a CRS for WGS 84.
-    job.present(name, source, dress, level)
+
+
+def _redirected(destination: Any, path: Path) -> Any:
+    if not isinstance(destination, QgsProcessingOutputLayerDefinition):
+        return str(path)
+    copy = QgsProcessingOutputLayerDefinition(destination)
+    copy.sink = QgsProperty.fromValue(str(path))
+    return copy
 
 
 def extended_fields(theirs: QgsFields, ours: Sequence[Field]) -> list[Field | QgsField]:
@@ -116,11 +146,10 @@ def layer_fields(fields: Sequence[Field | QgsField]) -> QgsFields:
 
 
 def dress_layer(
-    layer: QgsVectorLayer, fields: Sequence[Field | QgsField], style: Style | None
+    layer: QgsVectorLayer, fields: Sequence[Field | QgsField], style: Style | None, origin: Origin
 ) -> None:
+    origin.mark(layer)
     arrange_table(layer, fields)
-    if is_undefined(layer.crs()):
-        layer.setCrs(QgsCoordinateReferenceSystem())
     if style:
         style(layer)
     confidence = field_name(layer, "split_confidence") or field_name(layer, "confidence")
@@ -179,12 +208,16 @@ def _as_text(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
 
-def finish_file(place: Place, count: int, dress: Style) -> None:
+def finish_file(place: Place, count: int, dress: Style, crs: QgsCoordinateReferenceSystem) -> None:
     """Reads the file back, since a full disk goes unreported when a file is closed."""
     suffix = place.path.suffix.lower()
     if suffix not in _READ_BACK or not (count or suffix == ".gpkg"):
         return
+    if suffix == ".gpkg" and not crs.isValid():
+        with contextlib.suppress(OSError):  # What is wrong with the file is told below.
+            leave_without_crs(place.path)
     options = QgsVectorLayer.LayerOptions(False)
+    options.skipCrsValidation = True
     layer = QgsVectorLayer(place.uri, place.table or place.path.stem, "ogr", options)
     if not layer.isValid() or layer.featureCount() < count:
         raise cannot_write(place.path, tr("it is incomplete when read back"))

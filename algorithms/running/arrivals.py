@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 from ..host import compat
+from ..host.desktop import bring_into_view
 
 Style = Callable[[Any], None]  # Sets the renderer of a layer.
 
@@ -84,6 +85,13 @@ class Arrivals:
                 details.name = title
             details.forceName = details.forceName or is_temporary  # Else the file's name may win.
 
+    def redirect(self, source: str, other: str) -> None:
+        """Loads `other` in place of `source`."""
+        if source != other and self._context.willLoadLayerOnCompletion(source):
+            pending = self._context.layersToLoadOnCompletion()
+            pending[other] = pending.pop(source)
+            self._context.setLayersToLoadOnCompletion(pending)
+
     def withdraw(self, keep: set[str]) -> None:
         """Loads none of this run's layers after all."""
         pending = self._context.layersToLoadOnCompletion()
@@ -110,6 +118,7 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         if (node := root.findLayer(layer.id())) is not None and node.isExpanded():
             node.setExpanded(False)  # Else the panel keeps the new legend folded.
             node.setExpanded(True)
+        bring_into_view(layer)
         if self.unsaid and feedback:
             lines, warnings = self.unsaid.pop()
             for warning in warnings:

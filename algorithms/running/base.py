@@ -19,10 +19,12 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.errors import Cancelled, LidarBuildingsError
 from ...core.settings import Settings
 from ..host import compat
+from ..host.manual import help_url
 from ..host.text import paragraphs, tr
 from ..packages import require_packages
 from .job import Job
-from .parameters import range_problem, setting_parameter
+from .parameters import companions, range_problem, setting_parameter
+from .suggestions import suggest_layers
 
 ICONS = Path(__file__).resolve().parents[2] / "resources" / "icons"
 
@@ -60,6 +62,8 @@ class Algorithm(QgsProcessingAlgorithm):
         if advanced:
             parameter.setFlags(parameter.flags() | compat.ADVANCED)
         self.addParameter(parameter)
+        for companion in companions(parameter):
+            self.add(companion, help, advanced=advanced)
 
     def add_settings(self, settings: type[Settings]) -> None:
         for name, declared in settings.declared().items():
@@ -101,8 +105,12 @@ class Algorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         return "\n".join(html.escape(text, quote=False) for text in self.help_paragraphs())
 
+    def helpUrl(self) -> str:
+        return help_url(self.key)
+
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         self.define()
+        suggest_layers(self)
 
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext

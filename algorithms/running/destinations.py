@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import re
 import shutil
-import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,13 +15,14 @@ from osgeo import ogr
 from qgis.core import QgsDataSourceUri, QgsProcessing, QgsProviderRegistry, QgsVectorFileWriter
 
 from ...core.errors import OutputError
+from ...core.io.scratch import cause_and_remedy, probe_folder
 from ..host.gdal_calls import gdal_failures
 from ..host.text import tr
 
 _LEAST_FREE_BYTES = 256 * 1024
 _PROVIDER_PREFIX = re.compile(r"\w{2,}:")  # "memory:" or "postgres://", but not a drive letter
 _SIDECARS = {
-    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qix"),
     ".gpkg": (".gpkg-wal", ".gpkg-shm", ".gpkg-journal"),
 }
 
@@ -74,11 +75,14 @@ class Place:
                 if database is not None:
                     database.DeleteLayer(self.table)
             return
+        for path in self.files():
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+    def files(self) -> list[Path]:
+        """The file and its parts, as far as they exist."""
         sidecars = map(self.path.with_suffix, _SIDECARS.get(self.path.suffix.lower(), ()))
-        for path in (self.path, *sidecars):
-            if path.is_file():
-                with contextlib.suppress(OSError):
-                    path.unlink()
+        return [path for path in (self.path, *sidecars) if os.path.isfile(path)]
 
     def _first_table(self) -> str:
         """The table that QGIS reads when only the file is named."""
@@ -90,7 +94,10 @@ class Place:
 
 
 def check_destinations(outputs: Mapping[str, Place], inputs: Iterable[Place]) -> None:
-    """Refuses outputs that would replace an input or each other, or that cannot be written."""
+    """Refuses outputs that would replace an input or each other, or that cannot be written.
+
+    `outputs` are by what messages call them.
+    """
     inputs = list(inputs)
     checked: dict[str, Place] = {}
     for name, place in outputs.items():
@@ -106,23 +113,39 @@ def check_destinations(outputs: Mapping[str, Place], inputs: Iterable[Place]) ->
 
 
 def cannot_write(path: Path | str, cause: object) -> OutputError:
-    reason = str(getattr(cause, "strerror", None) or cause).strip().rstrip(".")
-    message = tr("Cannot write {path} ({reason}): free some space, or try another place or format.")
-    return OutputError(message.format(path=path, reason=" ".join(reason.split())))
+    """`cause` is an error of the system's, or the words of GDAL, which seldom give the reason."""
+    if not getattr(cause, "errno", None) and os.path.isabs(path):
+        cause = _obstacle(Path(path)) or cause
+    if isinstance(cause, OSError) and cause.errno:
+        reason, remedy = cause_and_remedy(cause)
+    else:
+        reason, remedy = " ".join(str(cause).split()).rstrip("."), tr("try another format")
+    message = tr("Cannot write {path} ({reason}): {remedy}, or choose another place.")
+    return OutputError(message.format(path=path, reason=reason, remedy=remedy))
 
 
 def _check_writable(path: Path) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        folder = path if path.is_dir() else path.parent
-        tempfile.TemporaryFile(dir=folder).close()
-        if path.is_file():
-            path.open("ab").close()
-        free = shutil.disk_usage(folder).free
+    except FileExistsError:
+        raise cannot_write(path, OSError(errno.ENOTDIR, os.strerror(errno.ENOTDIR))) from None
     except OSError as error:
         raise cannot_write(path, error) from None
-    if free < _LEAST_FREE_BYTES:
-        raise cannot_write(path, tr("the disk is full"))
+    if obstacle := _obstacle(path):
+        raise cannot_write(path, obstacle)
+    if path.is_file() and not os.access(path, os.W_OK):
+        raise OutputError(tr("{path} is read-only: choose another name.").format(path=path))
+
+
+def _obstacle(path: Path) -> OSError | None:
+    """What keeps any file from being written beside `path`."""
+    folder = path if os.path.isdir(path) else path.parent
+    try:
+        probe_folder(folder)
+        is_full = shutil.disk_usage(folder).free < _LEAST_FREE_BYTES
+    except OSError as error:
+        return error
+    return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)) if is_full else None
 
 
 def _canonical(path: Path) -> str:

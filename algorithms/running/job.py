@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import os
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,16 +19,19 @@ from qgis.core import (
 )
 
 from ...core.errors import OutputError
+from ...core.io.scratch import scratch_folder
 from ...core.methods.base import CLASSIFIED
 from ...core.settings import Settings
 from ..host.text import tr
 from .arrivals import Arrivals, Level, Style
 from .destinations import Place, cannot_write, check_destinations
-from .parameters import is_unset, label_of, plain_value, setting_value
+from .parameters import companions, is_unset, label_of, plain_value, setting_value
+from .replacing import check_replaceable, free_name, is_held, released
 
 S = TypeVar("S", bound=Settings)
 
 _LAYER_PARAMETERS = ("source", "vector", "raster", "layer", "file", "multilayer")
+_STALE_SIDECARS = (".aux.xml", ".ovr")  # The statistics and overviews of a replaced raster.
 
 
 class FeedbackProgress:
@@ -71,15 +73,26 @@ class Job:
             if not is_unset(plain_value(value, context))
         }
         self.context = context
+        for parameter in algorithm.parameterDefinitions():
+            if others := [each.name() for each in companions(parameter)]:
+                given = filter(self.has, [parameter.name(), *others])
+                self.parameters[parameter.name()] = [self.value(name) for name in given]
         self.progress = FeedbackProgress(feedback)
         self.results: dict[str, Any] = {}
         self.arrivals = Arrivals(context)
         self.written: list[Place] = []
+        self.inputs: list[Place] = []
+        self.replaced: set[Path] = set()  # The files that lay where the outputs go.
         self.subject = ""  # What the run is about, for the names of its layers.
         self.summary: list[str] = []  # The lines that the log is to end with.
 
     def __enter__(self) -> Job:
         self.protect(self._inputs())
+        for place in self._outputs().values():
+            check_replaceable(place, self.context.project())
+            path = Path(os.path.abspath(place.path))
+            folder = path if path.is_dir() else path.with_suffix("")  # For classified tiles.
+            self.replaced.update(Place(path).files(), folder.glob("*.[lL][aA][sSzZ]"))
         self._already_loading = set(self.context.layersToLoadOnCompletion())
         return self
 
@@ -93,7 +106,8 @@ class Job:
             return
         self.arrivals.withdraw(keep=self._already_loading)
         for place in self.written:
-            place.remove()
+            with contextlib.suppress(OutputError), released(place, self.context.project()):
+                place.remove()
 
     def value(self, name: str) -> Any:
         """What was given for a parameter, else its default."""
@@ -123,9 +137,8 @@ class Job:
 
     def protect(self, inputs: list[Place]) -> None:
         """Checks that every output can be written, and replaces none of `inputs`."""
-        names = [output.name() for output in self.algorithm.destinationParameterDefinitions()]
-        outputs = {name: place for name in names if (place := self.place(name))}
-        check_destinations(outputs, inputs)
+        self.inputs += inputs
+        check_destinations(self._outputs(), inputs)
 
     def place(self, name: str) -> Place | None:
         """The user's own file that an output is to go to, if any."""
@@ -134,12 +147,12 @@ class Job:
         text, kind = str(self.value(name)), self.algorithm.parameterDefinition(name).type()
         if name != CLASSIFIED.name and _is_folder(text):
             message = tr("{name} is the folder {path}: give the name of a file.")
-            raise OutputError(message.format(name=name, path=text))
+            raise OutputError(message.format(name=self.label(name), path=text))
         place = Place.of_destination(text, is_vector=kind == "sink")
         # GDAL would write a shapefile's parts under other names, and QGIS a file with "|" in its.
         if place and ("|" in place.path.name or place.path.suffix == ".SHP"):
             message = tr("{name} cannot be {path}: use a plain name, such as buildings.gpkg.")
-            raise OutputError(message.format(name=name, path=text))
+            raise OutputError(message.format(name=self.label(name), path=text))
         return place
 
     def path(self, name: str) -> Path:
@@ -155,16 +168,26 @@ class Job:
         if temporary_name and self.is_temporary(name):
             path = path.with_name(temporary_name)
         try:
-            with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=path.parent) as folder:
-                yield Path(folder) / path.name
-                for made in Path(folder).iterdir():
-                    os.replace(made, path.with_name(made.name))
-                    self.written.append(Place(path.with_name(made.name)))
+            with scratch_folder(path.parent, ".unfinished-") as folder:
+                yield folder / path.name
+                with self.way_made(Place(path)) as place:
+                    self._move_in(folder, path.stem, place.path)
         except OSError as error:
             raise cannot_write(path, error) from None
         except OutputError as error:  # Users should not be sent to a folder that is gone.
-            raise OutputError(str(error).replace(folder, str(path.parent))) from None
-        self.results[name] = str(path)
+            raise OutputError(str(error).replace(str(folder), str(path.parent))) from None
+        self.results[name] = str(place.path)
+        self.arrivals.redirect(str(path), str(place.path))
+
+    @contextlib.contextmanager
+    def way_made(self, place: Place) -> Iterator[Place]:
+        """Frees a place for an output. Rather than lose the work, it gives another name."""
+        with released(place, self.context.project()):
+            if is_held(place):
+                held, place = place.path, Place(free_name(place.path))
+                message = tr("{held} is open elsewhere, so the result is in {path} instead.")
+                self.progress.warn(message.format(held=held, path=place.path))
+            yield place
 
     def present(self, name: str, source: str, style: Style | None, level: Level) -> None:
         """Adds an output layer to the results, and sets how it will appear in the project."""
@@ -174,6 +197,18 @@ class Job:
         title = pattern.format(label, self.subject) if self.subject else label
         self.arrivals.rename(source, label, title, is_temporary=self.is_temporary(name))
         self.arrivals.dress(source, style, level)
+
+    def _move_in(self, folder: Path, stem: str, path: Path) -> None:
+        for ending in _STALE_SIDECARS:
+            Path(f"{path}{ending}").unlink(missing_ok=True)
+        for made in folder.iterdir():
+            target = path.with_name(made.name.replace(stem, path.stem, 1))
+            os.replace(made, target)
+            self.written.append(Place(target))
+
+    def _outputs(self) -> dict[str, Place]:
+        names = [output.name() for output in self.algorithm.destinationParameterDefinitions()]
+        return {self.label(name): place for name in names if (place := self.place(name))}
 
     def _inputs(self) -> list[Place]:
         places = []

@@ -42,7 +42,8 @@ def setting_parameter(name: str, declared: Setting) -> QgsProcessingParameterDef
         index = None if optional else declared.choices.index(default)
         return QgsProcessingParameterEnum(name, label, options, False, index, optional)
     if declared.kind is bool:
-        return QgsProcessingParameterBoolean(name, label, default)
+        # Unless it is optional, older QGIS misses a new switch in the models saved before it.
+        return QgsProcessingParameterBoolean(name, label, default, optional=not default)
     if declared.kind is str:
         return QgsProcessingParameterString(name, label, default or None, optional=not default)
     kind = compat.NumberType.Integer if declared.kind is int else compat.NumberType.Double
@@ -80,9 +81,14 @@ def setting_value(
     return read(parameter, value, context)
 
 
+def companions(parameter: QgsProcessingParameterDefinition) -> list[Any]:
+    """Further parameters, whose values count as this one's."""
+    return parameter.companions() if hasattr(parameter, "companions") else []
+
+
 def label_of(parameter: QgsProcessingParameterDefinition) -> str:
     """How messages name a parameter: in the dialog's words, and then as scripts do."""
-    return f"“{parameter.description()}” ({parameter.name()})"
+    return f'"{parameter.description()}" ({parameter.name()})'
 
 
 def range_problem(parameter: QgsProcessingParameterDefinition, value: Any) -> str:

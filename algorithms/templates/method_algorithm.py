@@ -90,7 +90,8 @@ class MethodAlgorithm(Algorithm):
         if self.category is Group.METHODS:
             job.subject += f", {self.displayName()}"
         if job.has("CLASSIFIED") and isinstance(source, Surface):
-            raise SettingError(tr("A DSM has no points to classify: skip the output CLASSIFIED."))
+            message = tr("A DSM has no points to classify: skip the output {}.")
+            raise SettingError(message.format(job.label("CLASSIFIED")))
         wanted = [product for product in method.products if job.has(product.name)]
         rasters = [product for product in wanted if product.kind in RASTER_KINDS]
         classified = job.path("CLASSIFIED") if job.has("CLASSIFIED") else None

@@ -9,6 +9,8 @@ import pytest
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 from qgis.core import QgsApplication, QgsGeometry, QgsProcessingFeedback, QgsProject, QgsVectorLayer  # noqa: E402
+from qgis.PyQt.QtCore import QSettings  # noqa: E402
+from qgis.PyQt.QtWidgets import QWidget  # noqa: E402
 
 _alive = []  # QGIS crashes if these are collected before the process ends.
 
@@ -16,6 +18,8 @@ _alive = []  # QGIS crashes if these are collected before the process ends.
 @pytest.fixture(scope="session", autouse=True)
 def provider(tmp_path_factory):
     profile = tmp_path_factory.mktemp("profile")
+    QSettings.setDefaultFormat(QSettings.Format.IniFormat)  # Keeps the tests out of the user's.
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(profile))
     application = QgsApplication([], True, str(profile))
     application.initQgis()
     sys.path.append(os.path.join(QgsApplication.pkgDataPath(), "python", "plugins"))
@@ -39,6 +43,22 @@ def processing(provider):
 def project():
     yield QgsProject.instance()
     QgsProject.instance().clear()
+
+
+@pytest.fixture
+def dialog(provider, project):
+    """Opens Processing's own dialog for one of our algorithms."""
+
+    def dialog(name, is_batch=False):
+        from processing.gui.AlgorithmDialog import AlgorithmDialog
+        from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+        parent, algorithm = QWidget(), provider.algorithm(name).create()
+        made = (BatchAlgorithmDialog if is_batch else AlgorithmDialog)(algorithm, parent=parent)
+        _alive.extend([parent, made])
+        return made
+
+    return dialog
 
 
 class Log(QgsProcessingFeedback):

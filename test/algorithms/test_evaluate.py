@@ -176,7 +176,7 @@ def test_a_layer_against_itself_is_questioned(run, log):
 
 
 def test_one_result_must_be_given(run):
-    with pytest.raises(QgsProcessingException, match="either footprints"):
+    with pytest.raises(QgsProcessingException, match="either .Footprints. .INPUT. or"):
         run("evaluate", REFERENCE=layer([square(0)]))
 
 

@@ -1,13 +1,18 @@
 """Processing's own dialogs, batch mode and the modeler's editor, with our parameters in them."""
 
+import importlib
+import shutil
 import sys
 
 import pytest
+from lidar_buildings.algorithms.host import compat, recent
 from lidar_buildings.algorithms.host.recent import remember_points
 from lidar_buildings.algorithms.inputs.points_widget import PointsPicker
 from lidar_buildings.algorithms.provider import ALGORITHMS
 from qgis.core import (
+    QgsPointCloudLayer,
     QgsProcessingContext,
+    QgsProcessingException,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelParameter,
@@ -17,7 +22,7 @@ from qgis.core import (
 from qgis.gui import QgsProcessingModelerParameterWidget
 from qgis.PyQt.QtCore import QMimeData, QPointF, Qt, QUrl
 from qgis.PyQt.QtGui import QDropEvent
-from qgis.PyQt.QtWidgets import QComboBox, QWidget
+from qgis.PyQt.QtWidgets import QComboBox
 
 _alive = []  # A dialog that is collected before its controls brings QGIS down.
 
@@ -28,20 +33,6 @@ def no_error_in_a_slot(monkeypatch):
     monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
     yield
     assert not errors
-
-
-@pytest.fixture
-def dialog(provider, project):
-    def dialog(name, is_batch=False):
-        from processing.gui.AlgorithmDialog import AlgorithmDialog
-        from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-
-        parent, algorithm = QWidget(), provider.algorithm(name).create()
-        made = (BatchAlgorithmDialog if is_batch else AlgorithmDialog)(algorithm, parent=parent)
-        _alive.extend([parent, made])
-        return made
-
-    return dialog
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS, ids=lambda algorithm: algorithm.key)
@@ -55,7 +46,42 @@ def test_the_main_dialog_runs_as_it_opens_on_the_latest_points(dialog, run, scen
     parameters = dialog("extractbuildings").createProcessingParameters()
     assert parameters["INPUT"] == scene.points
     results = run("extractbuildings", **parameters)
-    assert list(results) == ["OUTPUT"] and scene.quality(results["OUTPUT"]) > 0.8
+    assert scene.quality(results["OUTPUT"]) > 0.8
+
+
+def test_classified_points_are_offered_but_never_suggested(dialog, run, project, scene, tmp_path):
+    classified = str(tmp_path / "classified.laz")
+    run("dhtgroundfilter", INPUT=scene.points, CLASSIFIED=classified)
+    run("surfacemodels", INPUT=classified)
+    project.addMapLayer(QgsPointCloudLayer(classified, "Classified points", "pdal"))
+    opened = dialog("extractbuildings")
+    assert opened.createProcessingParameters()["INPUT"] == scene.points
+    assert opened.findChild(PointsPicker).box.findData(classified) >= 0
+
+
+def test_the_last_tiles_are_suggested_after_a_restart(dialog, run, scene, tmp_path):
+    tiles = [str(shutil.copy(scene.points, tmp_path / name)) for name in ("a.laz", "b.laz")]
+    remember_points(*tiles)
+    importlib.reload(recent)
+    assert recent.recent_points()[0] == tiles
+    assert dialog("surfacemodels").createProcessingParameters()["INPUT"] == tiles
+
+
+def test_without_our_control_a_folder_and_a_layer_have_fields_of_their_own(
+    processing, provider, project, scene, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(compat, "has_python_controls", lambda: False)  # As in QGIS 4.4.
+    algorithm = provider.algorithm("surfacemodels").create()
+    kinds = [each.type() for each in algorithm.parameterDefinitions()[:3]]
+    assert kinds == ["file", "file", "pointcloud"]
+    assert algorithm.parameterDefinition("INPUT_FOLDER").behavior() == compat.FOLDER
+    shutil.copy(scene.points, tmp_path)
+    layer = project.addMapLayer(QgsPointCloudLayer(scene.points, "town", "pdal"))
+    for given in ({"INPUT": scene.points}, {"INPUT_FOLDER": str(tmp_path)}, {"INPUT_LAYER": layer}):
+        made = QgsRasterLayer(processing.run(algorithm, given)["LAST_DSM"])
+        assert made.extent() == QgsRasterLayer(scene.last_dsm).extent()
+    with pytest.raises(QgsProcessingException, match="nothing to read"):
+        processing.run(algorithm, {})
 
 
 def test_the_suggested_points_give_way_to_a_surface_model(dialog, project, scene):

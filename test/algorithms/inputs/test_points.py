@@ -100,7 +100,7 @@ def test_the_crs_parameter_replaces_the_files_crs(surface, scene):
     assert surface(INPUT=scene.points, CRS="EPSG:25832").crs().authid() == "EPSG:25832"
     unset = QgsCoordinateReferenceSystem()
     assert surface(INPUT=scene.points, CRS=unset).crs().authid() == "EPSG:32632"
-    with pytest.raises(QgsProcessingException, match="CRS is EPSG:999999"):
+    with pytest.raises(QgsProcessingException, match="CRS. is EPSG:999999"):
         surface(INPUT=scene.points, CRS="EPSG:999999")
 
 
@@ -128,3 +128,14 @@ def test_a_loaded_copc_layer_by_its_id(surface, project, real_data):
     path = str(real_data / "formats" / "pdal" / "1.2-with-color.copc.laz")
     layer = project.addMapLayer(QgsPointCloudLayer(path, "autzen", "copc"))
     assert cells(surface(INPUT=layer.id())) == cells(surface(INPUT=path))
+
+
+@pytest.mark.parametrize("is_loaded", [False, True])
+def test_a_remote_layer_is_told_to_be_remote(is_loaded, run, project):
+    address = "https://example.invalid/town.copc.laz"
+    # With a provider that no QGIS has, the layer asks no server.
+    given = (
+        project.addMapLayer(QgsPointCloudLayer(address, "Town", "none")) if is_loaded else address
+    )
+    with pytest.raises(QgsProcessingException, match=r"is on a server.*points. \(INPUT\)"):
+        run("surfacemodels", INPUT=given)

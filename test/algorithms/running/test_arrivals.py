@@ -68,18 +68,40 @@ def test_no_buildings_is_an_empty_layer(suffix, run, scene, tmp_path):
     assert layer.isValid() and layer.featureCount() == 0
 
 
-def test_a_survey_without_a_crs_is_not_taken_for_degrees(run, project, scene, tmp_path):
+@pytest.mark.parametrize("output", [TEMPORARY, "out.gpkg", "out.shp"])
+def test_a_survey_without_a_crs_gives_layers_without_one(output, run, project, scene, tmp_path):
     cloud = laspy.read(scene.points)
     cloud.header.vlrs.clear()
     cloud.write(tmp_path / "bare.las")
-    run("dhtbuildings", load=True, INPUT=tmp_path / "bare.las", OUTPUT=tmp_path / "out.gpkg")
+    place = output if output == TEMPORARY else tmp_path / output
+    run("dhtbuildings", load=True, INPUT=tmp_path / "bare.las", OUTPUT=place)
     (layer,) = project.mapLayers().values()
-    assert not layer.crs().isValid()
-    assert not QgsVectorLayer(str(tmp_path / "out.gpkg")).crs().isGeographic()
+    assert not layer.crs().isValid() and layer.featureCount()
+    assert output == TEMPORARY or not QgsVectorLayer(str(place)).crs().isValid()
+
+    for errors in (TEMPORARY, tmp_path / "errors.gpkg"):
+        run("evaluate", load=True, INPUT=layer, REFERENCE=scene.reference, ERROR_MAP=errors)
+    others = [each.crs() for each in project.mapLayers().values() if each != layer]
+    assert others == 2 * [QgsVectorLayer(scene.reference).crs()]
 
 
-def test_compared_methods_arrive_as_a_group_with_the_best_on_top(run, project, scene):
+def test_the_summary_is_repeated_after_the_raw_results(run, log, project, scene):
+    """The dialog lists them between the end of the run and the loading of its layers."""
+    project.layersAdded.connect(mark := lambda layers: log.infos.append("loaded"))
+    given = {"INPUT": scene.reference, "REFERENCE": scene.reference, "ERROR_MAP": TEMPORARY}
+    run("evaluate", load=True, **given)
+    project.layersAdded.disconnect(mark)
+    assert any("Quality" in line for line in log.infos[log.infos.index("loaded") :])
+    assert "same layer" in log.warnings[-1]
+
+
+def test_compared_methods_arrive_as_a_group_with_the_best_on_top(run, log, project, scene):
     given = {"INPUT": scene.points, "REFERENCE": scene.reference, "METHODS": [0, 1, 5]}
     results = run("comparemethods", load=True, OUTPUT=TEMPORARY, **given)
     (group,) = project.layerTreeRoot().findGroups()
     assert [node.layer().source() for node in group.children()] == results["LAYERS"]
+    best = group.children()[0].layer()
+    assert log.infos[-3].startswith(f"1. {best.name()}: quality")
+    assert all(
+        node.layer().renderer().symbol().color().lightness() < 180 for node in group.children()
+    )

@@ -40,7 +40,9 @@ def table(path, name):
 def test_an_input_raster_is_not_overwritten_even_through_a_link(run, scene, tmp_path):
     (tmp_path / "link.tif").symlink_to(scene.last_dsm)
     before = Path(scene.last_dsm).read_bytes()
-    with pytest.raises(QgsProcessingException, match="DTM would overwrite the input"):
+    with pytest.raises(
+        QgsProcessingException, match=r'"Terrain" \(DTM\) would overwrite the input'
+    ):
         run("dhtgroundfilter", DSM=QgsRasterLayer(scene.last_dsm), DTM=tmp_path / "link.tif")
     assert Path(scene.last_dsm).read_bytes() == before
 
@@ -64,13 +66,13 @@ def test_an_inputs_geopackage_takes_a_new_table_but_is_not_replaced(run, scene, 
 
 
 def test_two_outputs_cannot_share_a_file(run, scene, tmp_path):
-    with pytest.raises(QgsProcessingException, match="FIRST_DSM and LAST_DSM are both"):
+    with pytest.raises(QgsProcessingException, match="FIRST_DSM.* and .*LAST_DSM. are both"):
         path = tmp_path / "a.tif"
         run("surfacemodels", INPUT=scene.points, FIRST_DSM=path, LAST_DSM=path)
 
 
 def test_an_unwritable_output_is_found_before_the_work(run, log, scene):
-    with pytest.raises(QgsProcessingException, match="Cannot write .*out.gpkg"):
+    with pytest.raises(QgsProcessingException, match="Cannot write .*out.gpkg.*check the path"):
         run("extractbuildings", INPUT=scene.points, OUTPUT=f"{scene.points}/out.gpkg")
     assert not log.steps
 
@@ -116,7 +118,7 @@ def test_outputs_left_blank_in_batch_mode(run, scene):
 
 
 def test_a_folder_is_no_name_for_a_layer(run, scene, tmp_path):
-    with pytest.raises(QgsProcessingException, match="OUTPUT is the folder"):
+    with pytest.raises(QgsProcessingException, match="OUTPUT. is the folder"):
         run("regularize", INPUT=scene.reference, OUTPUT=f"{tmp_path}/")
 
 
