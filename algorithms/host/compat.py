@@ -40,6 +40,7 @@ if VERSION >= 33600:
     HIDE_FROM_TOOLBOX = Qgis.ProcessingAlgorithmFlag.HideFromToolbox
     NumberType = Qgis.ProcessingNumberParameterType
     POLYGON_SOURCE = Qgis.ProcessingSourceType.VectorPolygon
+    POINT_SOURCE = Qgis.ProcessingSourceType.VectorPoint
     LINE_SOURCE = Qgis.ProcessingSourceType.VectorLine
     TABLE_SOURCE = Qgis.ProcessingSourceType.Vector
     FOLDER = Qgis.ProcessingFileParameterBehavior.Folder
@@ -52,6 +53,7 @@ else:
     HIDE_FROM_TOOLBOX = QgsProcessingAlgorithm.Flag.FlagHideFromToolbox
     NumberType = QgsProcessingParameterNumber.Type
     POLYGON_SOURCE = QgsProcessing.SourceType.TypeVectorPolygon
+    POINT_SOURCE = QgsProcessing.SourceType.TypeVectorPoint
     LINE_SOURCE = QgsProcessing.SourceType.TypeVectorLine
     TABLE_SOURCE = QgsProcessing.SourceType.TypeVector
     FOLDER = QgsProcessingParameterFile.Behavior.Folder

@@ -9,9 +9,12 @@ from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsFillSymbol,
     QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsProperty,
     QgsRendererCategory,
     QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
+    QgsSymbolLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
@@ -112,6 +115,26 @@ def by_stage(layer: QgsVectorLayer) -> None:
     categories(layer, "stage", stages)
 
 
+def by_corner(layer: QgsVectorLayer) -> None:
+    classes = [
+        ("corner", tr("Corner"), _dot("#ff3df0", 2.4)),
+        ("ELSE", tr("Boundary point"), _dot("#00e5ff", 1.2)),
+    ]
+    rules(layer, classes)
+
+
+def by_plane(layer: QgsVectorLayer) -> None:
+    """A hue for each merged plane."""
+    coloured = fill("#6fd3c7", 0.9, width=0.1)
+    hue = QgsProperty.fromExpression("color_hsva(plane_id % 9973 * 137 % 360, 65, 95, 230)")
+    coloured.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyFillColor, hue)
+    classes = [
+        ("kept", tr("Patch, coloured by its plane"), coloured),
+        ("ELSE", tr("Plane too small for a roof"), fill("#999999", 0.9, width=0.1)),
+    ]
+    rules(layer, classes)
+
+
 def blocks(layer: QgsVectorLayer) -> None:
     """By height on the map, and as solids in a 3D view where QGIS has one."""
     by_height(layer)
@@ -180,6 +203,12 @@ def by_confidence(layer: QgsVectorLayer, field: str) -> None:
         ("ELSE", tr("Confidence unknown"), fill("#cccccc")),
     ]
     rules(layer, classes)
+
+
+def _dot(colour: str, size: float) -> QgsMarkerSymbol:
+    return QgsMarkerSymbol.createSimple(
+        {"color": colour, "outline_color": _DARK, "size": str(size)}
+    )
 
 
 def _line(colour: str, width: float) -> QgsLineSymbol:

@@ -36,16 +36,19 @@ if TYPE_CHECKING:
     from ...core.api import Result
 
 _GEOMETRIES = {
+    Kind.POINTS: compat.WkbType.Point,
     Kind.LINES: compat.WkbType.MultiLineString,
     Kind.POLYGONS: compat.WkbType.MultiPolygon,
     Kind.SOLIDS: compat.WkbType.MultiPolygonZ,
 }
+_SOURCE_TYPES = {Kind.POINTS: compat.POINT_SOURCE, Kind.LINES: compat.LINE_SOURCE}
 # How each kind of product looks, unless an algorithm knows better, and where it lies.
 _LOOKS: dict[Kind, tuple[Style, Level]] = {
     Kind.ELEVATION: (raster_styles.relief, Level.TERRAIN),
     Kind.MEASURE: (raster_styles.heights, Level.RASTER),
     Kind.MASK: (raster_styles.building_mask, Level.MASK),
     Kind.LABELS: (raster_styles.segments, Level.SEGMENTS),
+    Kind.POINTS: (styles.by_corner, Level.DETAILS),
     Kind.LINES: (styles.by_stage, Level.DETAILS),
     Kind.POLYGONS: (styles.by_facing, Level.DETAILS),
     Kind.SOLIDS: (styles.blocks, Level.POLYGONS),
@@ -173,5 +176,5 @@ class MethodAlgorithm(Algorithm):
             is_main = product in self.main_products
             default = QgsProcessing.TEMPORARY_OUTPUT if is_main else None
             return QgsProcessingParameterRasterDestination(name, label, default, True, is_main)
-        kind = compat.LINE_SOURCE if product.kind is Kind.LINES else compat.POLYGON_SOURCE
+        kind = _SOURCE_TYPES.get(product.kind, compat.POLYGON_SOURCE)
         return sink_parameter(name, label, kind, optional=True)
