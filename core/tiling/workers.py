@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ..errors import LidarBuildingsError, SettingError
+from ..numeric.threads import thread_pool
 from ..options import MOST_WORKERS, RunOptions
 from ..progress import Progress, stop_if_cancelled
 from .store import Store
@@ -99,7 +100,7 @@ def start_workers(
             client = stack.enter_context(_connect(options.scheduler))
         if client is None:
             count = options.workers or min(_usable_cores(), MOST_WORKERS)
-            workers = Workers(futures.ThreadPoolExecutor(count, "lidar_buildings"), count)
+            workers = Workers(thread_pool(count), count)
         else:
             stack.enter_context(_cluster_errors())
             count = _check_cluster(client, store, progress)
