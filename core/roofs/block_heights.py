@@ -14,7 +14,7 @@ from ..model.grid import Raster
 from ..model.points import BUILDING
 from ..model.tile import Tile, TileResult
 from .attributes import ground_level, standard_attributes
-from .cloud import RoofCells, RoofCloud
+from .cloud import RoofCells, RoofCloud, points_over
 from .segments import find_planes, thinned
 
 _LOWEST_ROOF = 1.0  # m above the terrain
@@ -24,22 +24,14 @@ _OPAQUE_COVER = 0.5
 
 def process(tile: Tile, method: BlockModels, footprints: Sequence[BaseGeometry]) -> TileResult:
     """A flat footprint with its heights, for each of the valid footprints."""
-    shapes, points = np.array(footprints, object), tile.points
+    shapes = np.array(footprints, object)
     terrain = best_terrain(tile, method.use_classes)
     tile.checkpoint()
-    last = RoofCloud.over(shapes, points[points.is_last])
-    classed = RoofCloud.over(
-        shapes, points[(points.classification == BUILDING) & method.use_classes]
-    )
-    # The classes may be older than a building, so the points have their say where those are silent.
-    has_class = _covers(classed, last, len(shapes), _LEAST_COVER)
-    classed = classed.without_walls(shapes, tile.density**-0.5)
-    found = _roof_points(shapes, last[~has_class[last.owner]], terrain, tile)
-
+    classed, found = roof_points(shapes, tile, terrain, method.use_classes)
+    roof = classed.without_walls(shapes, tile.density**-0.5).joined(found)
     buildings = []
-    own = zip(classed.slices(len(shapes)), found.slices(len(shapes)))
-    for shape, trusted, (in_classed, in_found) in zip(shapes, has_class, own):
-        z = classed.z[in_classed] if trusted else found.z[in_found]
+    for shape, own in zip(shapes, roof.slices(len(shapes))):
+        z = roof.z[own]
         attributes = standard_attributes(shape, ground_level(shape, terrain), z)
         height = attributes["height_m"]
         attributes["volume_m3"] = None if height is None else round(height * shape.area, 1)
@@ -47,12 +39,29 @@ def process(tile: Tile, method: BlockModels, footprints: Sequence[BaseGeometry])
     return TileResult(buildings)
 
 
+def roof_points(
+    shapes: np.ndarray, tile: Tile, terrain: Raster, use_classes: bool
+) -> tuple[RoofCloud, RoofCloud]:
+    """The delivered building points, walls included; and those found over the other footprints."""
+    points = tile.points
+    is_classed = (points.classification == BUILDING) & use_classes
+    chosen = np.flatnonzero(is_classed | points.is_last)
+    owner, inside = points_over(shapes, points.x[chosen], points.y[chosen])
+    inside = chosen[inside]
+    cloud = RoofCloud(owner, points.x[inside], points.y[inside], points.z[inside])
+    classed, last = cloud[is_classed[inside]], cloud[points.is_last[inside]]
+    # The classes may be older than a building, so the points have their say where those are silent.
+    has_class = _covers(classed, last, len(shapes), _LEAST_COVER)
+    found = _found_points(shapes, last[~has_class[last.owner]], terrain, tile)
+    return classed[has_class[classed.owner]], found
+
+
 def _covers(part: RoofCloud, whole: RoofCloud, footprints: int, share: float) -> np.ndarray:
     some, every = (np.bincount(cloud.owner, minlength=footprints) for cloud in (part, whole))
     return some > share * every
 
 
-def _roof_points(shapes: np.ndarray, last: RoofCloud, terrain: Raster, tile: Tile) -> RoofCloud:
+def _found_points(shapes: np.ndarray, last: RoofCloud, terrain: Raster, tile: Tile) -> RoofCloud:
     """The points on planes; for a roof too rough or small to show any, all that are solid."""
     spacing, last = tile.density**-0.5, thinned(last, shapes)
     raised = last[last.z - terrain.sample(last.x, last.y) > _LOWEST_ROOF]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,20 @@ import shapely
 from ..model.grid import Grid
 from ..model.points import Points
 from ..numeric.gridding import highest_per_cell, lowest_per_cell
+from ..numeric.groups import spread_out
 from ..numeric.point_index import PointIndex
+from .edges import Edges
+
+_BATCH = 60_000  # points
+
+
+def points_over(
+    footprints: np.ndarray, x: np.ndarray, y: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each footprint's number, in order, with that of each point over it."""
+    index = PointIndex(x, y)
+    inside = [index.inside(footprint) for footprint in footprints]
+    return np.repeat(np.arange(len(inside)), [len(own) for own in inside]), np.concatenate(inside)
 
 
 @dataclass(frozen=True)
@@ -24,10 +38,7 @@ class RoofCloud:
 
     @classmethod
     def over(cls, footprints: np.ndarray, points: Points) -> RoofCloud:
-        index = PointIndex(points.x, points.y)
-        inside = [index.inside(footprint) for footprint in footprints]
-        owner = np.repeat(np.arange(len(inside)), [len(own) for own in inside])
-        chosen = np.concatenate(inside)
+        owner, chosen = points_over(footprints, points.x, points.y)
         return cls(owner, points.x[chosen], points.y[chosen], points.z[chosen])
 
     def __len__(self) -> int:
@@ -36,6 +47,18 @@ class RoofCloud:
     def __getitem__(self, which: np.ndarray) -> RoofCloud:
         which = np.flatnonzero(which) if which.dtype == bool else which
         return RoofCloud(self.owner[which], self.x[which], self.y[which], self.z[which])
+
+    def joined(self, other: RoofCloud) -> RoofCloud:
+        both = RoofCloud(*map(np.concatenate, zip(vars(self).values(), vars(other).values())))
+        return both[np.argsort(both.owner, kind="stable")]
+
+    def batches(self, footprints: int) -> Iterator[tuple[slice, RoofCloud]]:
+        """Runs of whole footprints, each with its points, whose owners count from 0."""
+        starts = np.unique(np.r_[0, self.owner[::_BATCH], footprints]).tolist()
+        edges = np.searchsorted(self.owner, starts).tolist()
+        for first, last, own in zip(starts, starts[1:], map(slice, edges, edges[1:])):
+            owner = self.owner[own] - first
+            yield slice(first, last), RoofCloud(owner, self.x[own], self.y[own], self.z[own])
 
     def without_walls(self, footprints: np.ndarray, spacing: float) -> RoofCloud:
         """Drop the points that lie too far below the top of their cell for any roof's pitch."""
@@ -55,10 +78,11 @@ class RoofCells:
     def __init__(self, footprints: np.ndarray, size: float) -> None:
         self.size = size
         west, south, east, north = np.floor(shapely.bounds(footprints).T / size).astype(np.intp)
-        self._columns = east - west + 1
-        counts = self._columns * (north - south + 1)
-        first = np.cumsum(counts) - counts
-        self._base = first - south * self._columns - west
+        self._columns = east - west + 2  # With a spare column and row, as neighbours.
+        counts = self._columns * (north - south + 2)
+        self._first = np.cumsum(counts) - counts
+        self._base = self._first - south * self._columns - west
+        self._corner = west + 0.5 + 1j * (south + 0.5)
         self.owner = np.repeat(np.arange(len(counts)), counts)
 
     def __len__(self) -> int:
@@ -68,6 +92,31 @@ class RoofCells:
         """The cells of places that lie within their footprints' bounds."""
         row, column = (np.floor(v / self.size).astype(np.intp) for v in (y, x))
         return self._base[owner] + row * self._columns[owner] + column
+
+    def centres(self, cell: np.ndarray) -> np.ndarray:
+        """As complex numbers."""
+        owner = self.owner[cell]
+        row, column = np.divmod(cell - self._first[owner], self._columns[owner])
+        return (self._corner[owner] + column + 1j * row) * self.size
+
+    def neighbours(self, cell: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The cells to the east and to the north of cells within the footprints."""
+        return cell + 1, cell + self._columns[self.owner[cell]]
+
+    def painted(self, edges: Edges, owner: np.ndarray) -> np.ndarray:
+        """The polygon at each cell's centre, or -1. Those of one `owner` must not overlap."""
+        rises = edges.end.imag > edges.start.imag
+        low, high = np.where(rises, [edges.start, edges.end], [edges.end, edges.start]) / self.size
+        first, last = (np.ceil(end.imag - 0.5).astype(np.intp) for end in (low, high))
+        edge, row = spread_out(last - first)
+        row += first[edge]
+        low, run, polygon = low[edge], (high - low)[edge], edges.polygon[edge]
+        column = np.ceil(low.real + (row + 0.5 - low.imag) * run.real / run.imag - 0.5)
+        owner = owner[polygon]
+        cell = self._base[owner] + row * self._columns[owner] + column.astype(np.intp)
+        # Along a row, a polygon begins at an edge that falls and ends at one that rises.
+        change = np.bincount(cell, np.where(rises[edge], -1, 1) * (polygon + 1), len(self))
+        return np.cumsum(change.astype(np.intp)) - 1
 
     def highest(self, cell: np.ndarray, values: np.ndarray) -> np.ndarray:
         return highest_per_cell(Grid(self.size, 0, 0, len(self), 1), cell, values)[0]

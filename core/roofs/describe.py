@@ -17,7 +17,7 @@ from ..numeric.groups import ends_of_runs, percentile_by, sum_by
 from ..numeric.planes import Moments, Planes, fit_planes
 from .attributes import standard_attributes
 from .cloud import RoofCells, RoofCloud
-from .faces import roof_faces
+from .faces import face_features, find_faces
 
 _EAVE_PERCENTILE = 20  # Of the heights along the outline: under gables, over a small porch.
 _RIDGE_PERCENTILE = 99  # Of the roof's heights: under chimneys and aerials.
@@ -49,7 +49,8 @@ def describe_roofs(
     forms, eaves = patches.forms(), patches.eaves() - ground
     volumes = shapely.area(shapes) * (patches.mean_heights() - ground)
     bearings = _long_axes(shapes)
-    faces = roof_faces(shapes, cloud, ground, spacing, checkpoint) if with_planes else None
+    no_floor = np.full(len(shapes), -np.inf)
+    roofs = find_faces(shapes, cloud, no_floor, spacing, checkpoint) if with_planes else None
     buildings = []
     for number, own in enumerate(cloud.slices(len(shapes))):
         z = np.sort(cloud.z[own])
@@ -66,7 +67,10 @@ def describe_roofs(
             "orientation_deg": round(float(bearings[number]), 1) % 180,
             "point_count": int(counts[number]),
         }
-        parts = {} if faces is None else {ROOF_PLANES.name: faces[number]}
+        parts = {}
+        if roofs is not None:
+            roof = roofs[number]
+            parts[ROOF_PLANES.name] = face_features(roof, ground[number]) if roof else []
         buildings.append(Building(shapes[number], attributes, parts))
     return buildings
 

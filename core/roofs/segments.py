@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numeric.groups import distinct_pairs, ends_of_runs, join_favourites
+from ..numeric.groups import components, distinct_pairs, ends_of_runs, join_favourites
 from ..numeric.planes import Moments, Planes, fit_planes
 from .cloud import RoofCells, RoofCloud
 
@@ -17,85 +17,156 @@ _SEED_ERROR = 0.07  # m, RMS
 _ON_PLANE = 0.15  # m
 _SAME_PLANE = 0.07  # m, RMS, that joining may add for the smaller plane's points
 _STEEPEST = 72.0  # degrees; beyond it lie walls
-_BATCH = 50_000  # points
+_SMALLEST = 2.0  # m² of a plane
+_SMALLEST_FACE = 1.0  # m²
+_NARROWEST = 0.15  # m of standard deviation across a face; gutters and parapets have less
 
 
 def thinned(cloud: RoofCloud, footprints: np.ndarray) -> RoofCloud:
     """The highest point in each small cell."""
-    cell = RoofCells(footprints, DENSEST).number(cloud.owner, cloud.x, cloud.y)
-    order = np.lexsort((cloud.y, cloud.x, cloud.z, cell))
-    return cloud[order[ends_of_runs(cell[order])[1]]]
+    cells = RoofCells(footprints, DENSEST)
+    cell = cells.number(cloud.owner, cloud.x, cloud.y)
+    top = np.flatnonzero(cloud.z >= cells.highest(cell, cloud.z)[cell])
+    top = top[np.argsort(cell[top], kind="stable")]
+    # Of equally high points, the order of the input must not decide.
+    first, last = ends_of_runs(cell[top])
+    tied = np.flatnonzero(np.repeat(last > first, last - first + 1))
+    rivals = top[tied]
+    top[tied] = rivals[np.lexsort((cloud.y[rivals], cloud.x[rivals], cell[rivals]))]
+    return cloud[top[last]]
+
+
+def search_places(cloud: RoofCloud) -> tuple[np.ndarray, np.ndarray]:
+    """Moved by a hair, so that on a regular grid the nearest points do not depend on the batch."""
+    phase = 1237.1 * cloud.x + 911.3 * cloud.y
+    return cloud.x + 1e-4 * (phase % 1), cloud.y + 1e-4 * (1.618 * phase % 1)
 
 
 def find_planes(
     cloud: RoofCloud, spacing: float, checkpoint: Callable[[], None]
 ) -> tuple[np.ndarray, Planes]:
     """The number of each point's plane, or -1, and the planes. None spans two footprints."""
-    label, planes = np.full(len(cloud), -1), 0
-    fewest = max(6, 2.0 / max(spacing, DENSEST) ** 2)
-    starts = np.unique(np.searchsorted(cloud.owner, cloud.owner[::_BATCH]))
-    for batch in np.split(np.arange(len(cloud)), starts[1:]):
-        if len(batch) >= _NEIGHBOURS:
-            own = _segment(cloud[batch], fewest, checkpoint)
-            label[batch] = np.where(own < 0, -1, own + planes)
-            planes += own.max() + 1
+    labels, planes = [np.empty(0, np.intp)], 0
+    fewest = max(6, _SMALLEST / max(spacing, DENSEST) ** 2)
+    for _, batch in cloud.batches(cloud.owner.max(initial=-1) + 1):
+        own = _segment(batch, _neighbours(batch), fewest, checkpoint)
+        labels.append(np.where(own < 0, -1, own + planes))
+        planes += own.max(initial=-1) + 1
+    label = np.concatenate(labels)
     return label, fit_planes(_moments(cloud, label))
 
 
-def _segment(cloud: RoofCloud, fewest: float, checkpoint: Callable[[], None]) -> np.ndarray:
-    # The fourth coordinate keeps the footprints apart.
-    places = np.column_stack([cloud.x, cloud.y, cloud.z, 1e4 * cloud.owner])
-    near = cKDTree(places, balanced_tree=False).query(places, _NEIGHBOURS)[1]
-    own = np.arange(len(cloud))
-    near = np.where(cloud.owner[near] == cloud.owner[:, None], near, own[:, None])
-    local = fit_planes(_moments(cloud[near.ravel()], np.repeat(own, _NEIGHBOURS)))
-    roughness = np.where(local.slope_degrees < _STEEPEST, local.rmse / local.stretch, np.inf)
+def roof_segments(cloud: RoofCloud, spacing: float, checkpoint: Callable[[], None]) -> np.ndarray:
+    """The number of each point's face, or -1: the planes, and the patches too rough to be one."""
+    near, fewest = _neighbours(cloud), max(5, _SMALLEST_FACE / spacing**2)
+    label = _segment(cloud, near, fewest, checkpoint)
+    loose = np.flatnonzero(label < 0)
+    one, other = np.repeat(loose, 4), near[1:5, loose].T.ravel()
+    away = np.hypot(cloud.x[one] - cloud.x[other], cloud.y[one] - cloud.y[other])
+    linked = (label[other] < 0) & (away < 2.5 * spacing)
+    linked &= np.abs(cloud.z[one] - cloud.z[other]) < 0.3
+    patch = components(one[linked], other[linked], len(cloud))[loose]
+    label[loose] = label.max(initial=-1) + 1 + np.unique(patch, return_inverse=True)[1]
 
-    label = np.full(len(cloud), -1)
+    moments = _moments(cloud, label)
+    xx, xy, _, yy, _, _ = moments.scatter / moments.count.clip(1)
+    is_broad = (xx + yy) / 2 - np.hypot((xx - yy) / 2, xy) > _NARROWEST**2
+    kept = is_broad & (moments.count >= fewest) & (fit_planes(moments).slope_degrees < _STEEPEST)
+    return _renumbered(label, kept)
+
+
+def _neighbours(cloud: RoofCloud) -> np.ndarray:
+    """Row k holds each point's kth nearest in its footprint, or else the point itself."""
+    own = np.arange(len(cloud))
+    if not len(cloud):
+        return np.tile(own, (_NEIGHBOURS, 1))
+    # Far apart in height, footprints keep to themselves.
+    places = np.column_stack([*search_places(cloud), cloud.z + 2.0**14 * cloud.owner])
+    tree = cKDTree(places, 24, False, balanced_tree=False)
+    near = np.ascontiguousarray(tree.query(places, _NEIGHBOURS, distance_upper_bound=1e3)[1].T)
+    return np.where(near < len(cloud), near, own)
+
+
+def _segment(
+    cloud: RoofCloud, near: np.ndarray, fewest: float, checkpoint: Callable[[], None]
+) -> np.ndarray:
+    roughness, label = _roughness(cloud, near), np.full(len(cloud), -1)
     for _ in range(2):  # The second sowing finds the small faces that the first passed over.
         checkpoint()
-        free = np.where((label[near] < 0).sum(axis=1) > _NEIGHBOURS // 2, roughness, np.inf)
-        seeds = np.flatnonzero((free < _SEED_ERROR) & (free <= free[near].min(axis=1)))
-        label[near[seeds]] = label.max() + 1 + np.arange(len(seeds))[:, None]
-        label = _join(cloud, _grow(cloud, _keep(cloud, label, 4), near), near)
-        label = _grow(cloud, _keep(cloud, label, fewest), near)
-    return _keep(cloud, _join(cloud, label, near), fewest)
+        free = np.where((label < 0)[near].sum(axis=0) > _NEIGHBOURS // 2, roughness, np.inf)
+        seeds = np.flatnonzero(free < _SEED_ERROR)
+        seeds = seeds[free[seeds] <= free[near[:, seeds]].min(axis=0)]
+        label[near[:, seeds].T] = label.max(initial=-1) + 1 + np.arange(len(seeds))[:, None]
+        label = _join(cloud, _grow(cloud, label, near, 4, settles=False), near)
+        label = _grow(cloud, label, near, fewest, settles=True)
+    label = _join(cloud, label, near)
+    return _keep(_moments(cloud, label), label, fewest)[0]
+
+
+def _roughness(cloud: RoofCloud, near: np.ndarray) -> np.ndarray:
+    """The RMS distance of each point's neighbours from their plane; infinite on a wall."""
+    x, y, z = ((v[near] - v).astype(np.float32) for v in (cloud.x, cloud.y, cloud.z))
+    for offset in (x, y, z):
+        offset -= offset.mean(axis=0)
+    pairs = (x, x), (x, y), (x, z), (y, y), (y, z), (z, z)
+    scatter = np.array([(a * b).sum(axis=0) for a, b in pairs], float)
+    local = fit_planes(Moments(np.full(len(cloud), len(near)), scatter[:3], scatter))
+    return np.where(local.slope_degrees < _STEEPEST, local.rmse / local.stretch, np.inf)
 
 
 def _moments(cloud: RoofCloud, label: np.ndarray) -> Moments:
-    on = cloud[label >= 0]
-    return Moments.of(label[label >= 0], on.x, on.y, on.z, label.max(initial=-1) + 1)
+    groups = label.max(initial=-1) + 2
+    return Moments.of(label + 1, cloud.x, cloud.y, cloud.z, groups)[np.arange(1, groups)]
 
 
-def _keep(cloud: RoofCloud, label: np.ndarray, fewest: float) -> np.ndarray:
-    """Number anew the planes that are large enough and no walls."""
-    moments = _moments(cloud, label)
-    kept = (moments.count >= fewest) & (fit_planes(moments).slope_degrees < _STEEPEST)
+def _renumbered(label: np.ndarray, kept: np.ndarray) -> np.ndarray:
     return np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[label]
 
 
-def _grow(cloud: RoofCloud, label: np.ndarray, near: np.ndarray) -> np.ndarray:
-    """Each point on a border takes the nearest of its neighbours' planes, until none changes."""
-    planes, label = fit_planes(_moments(cloud, label)), label.copy()
-    stretch = planes.stretch
-    front = np.flatnonzero((label[near] != label[:, None]).any(axis=1))
+def _keep(moments: Moments, label: np.ndarray, fewest: float) -> tuple[np.ndarray, Planes]:
+    """Number anew the planes that are large enough and no walls."""
+    planes = fit_planes(moments)
+    kept = (moments.count >= fewest) & (planes.slope_degrees < _STEEPEST)
+    return _renumbered(label, kept), planes[kept]
+
+
+def _grow(
+    cloud: RoofCloud, label: np.ndarray, near: np.ndarray, fewest: float, settles: bool
+) -> np.ndarray:
+    """Loose points take the nearest of their neighbours' planes, until none changes.
+
+    If it `settles`, so do the points on the borders between planes.
+    """
+    label, planes = _keep(_moments(cloud, label), label, fewest)
+    origin = planes.height(np.arange(len(planes.rmse)), np.zeros(1), np.zeros(1))
+    # A last plane, for the label -1, lies far from every point.
+    terms = np.array([planes.slope_x, planes.slope_y, -np.ones_like(origin), origin])
+    a, b, c, d = np.c_[terms / planes.stretch, [0, 0, 0, np.inf]]
+
+    def distance(point: np.ndarray, plane: np.ndarray) -> np.ndarray:
+        x, y, z = cloud.x[point], cloud.y[point], cloud.z[point]
+        return np.abs(a[plane] * x + b[plane] * y + c[plane] * z + d[plane])
+
+    front = np.arange(len(cloud)) if settles else np.flatnonzero(label < 0)
+    least = np.minimum(distance(np.arange(len(cloud)), label), _ON_PLANE)
     while len(front):
-        offered = np.column_stack([label[front], label[near[front]]])
-        height = planes.height(offered, cloud.x[front, None], cloud.y[front, None])
-        distance = np.abs(cloud.z[front, None] - height) / stretch[offered]
-        distance[offered < 0] = np.inf
-        best = offered[np.arange(len(front)), distance.argmin(axis=1)]
-        change = (distance.min(axis=1) < _ON_PLANE) & (best != label[front])
-        label[front[change]] = best[change]
-        front = np.unique(near[front[change]])
+        around = label[near[1:, front]]
+        rank, which = np.nonzero((around != label[front]) & (around >= 0))
+        point, plane = front[which], around[rank, which]
+        away = distance(point, plane)
+        better = np.flatnonzero(away < least[point])
+        better = better[np.argsort(-away[better], kind="stable")]  # The last to be written stays.
+        label[point[better]], least[point[better]] = plane[better], away[better]
+        is_next = np.zeros(len(cloud), bool)
+        is_next[near[:, np.unique(point[better])]] = True
+        front = np.flatnonzero(is_next if settles else is_next & (label < 0))
     return label
 
 
 def _join(cloud: RoofCloud, label: np.ndarray, near: np.ndarray) -> np.ndarray:
-    moments = _moments(cloud, label)
-    one, other = np.repeat(label, _NEIGHBOURS), label[near].ravel()
-    both = (one >= 0) & (other >= 0)
-    one, other = distinct_pairs(one[both], other[both])
+    moments, around = _moments(cloud, label), label[near[1:]]
+    rank, point = np.nonzero((around != label) & (around >= 0) & (label >= 0))
+    one, other = distinct_pairs(label[point], around[rank, point])
     name = np.arange(len(moments))
     while True:
         misfit = _misfit(moments)
