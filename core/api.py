@@ -126,8 +126,11 @@ def run(
         stage = Stage(progress, read_end, tiles_end)
         if footprints is None:
             shapes = engine.detect(on_raster, stage)
-        else:
+        elif on_raster is None:
             shapes = engine.measure(footprints, stage)
+        else:
+            shapes = engine.measure(footprints, Stage(stage, 0.0, 0.8))
+            engine.draw(on_raster, Stage(stage, 0.8, 1.0))
         result = Result(shapes, method, plan, census.point_count)
         if isinstance(loader, PointLoader):
             result.skipped = loader.survey.skipped

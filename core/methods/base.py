@@ -154,6 +154,8 @@ class Method(Settings):
     fields: ClassVar[tuple[Field, ...]] = ()
     takes_surface: ClassVar[bool] = False
     takes_terrain: ClassVar[bool] = False
+    # Metres within which a measured footprint needs the others, even those of another tile.
+    neighbour_reach: ClassVar[float] = 0.0
 
     def load(self) -> ModuleType:
         """Imports `module`, and with it the numerical packages."""

@@ -47,6 +47,7 @@ class Tile:
     # For the ground and building classes, the bounds of each file that has that class.
     delivered: Mapping[int, Sequence[Bounds]] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)  # Any stage may add to them.
+    core: Bounds | None = None  # Buildings that do not touch it are dropped. None keeps all.
 
 
 @dataclass

@@ -126,14 +126,11 @@ class Engine:
                 groups[index][index] = shape  # Alone, lest it swell its tile.
             else:
                 progress.warn(f"Footprint {index + 1} is too large to be measured.")
-        cores = [
-            Grid.covering(envelope(shape.bounds for shape in group.values()), plan.cell)
-            for group in groups.values()
-        ]
+        shapes = _with_neighbours(list(groups.values()), self._job.method.neighbour_reach)
+        cores = [self._core_of(own, len(group)) for own, group in zip(shapes, groups.values())]
         report_plan(plan, len(cores), progress)
         self._load(cores, progress)
         places = [-1] * len(footprints)
-        shapes = [list(group.values()) for group in groups.values()]
         notes: collections.Counter[tuple[str, bool]] = collections.Counter()
         for group, outcome in zip(groups.values(), self._run(cores, progress, shapes)):
             notes.update(outcome.notes)
@@ -146,6 +143,23 @@ class Engine:
             if place < 0
         }
         return Shapes(self._spool, places, untouched=untouched)
+
+    def draw(self, on_raster: Callable[[RasterBlock], None], progress: Progress) -> None:
+        """The rasters of a method that measures footprints. It is run on every tile with none."""
+        tiles = self._plan.tiles(self._census)
+        mosaic = open_mosaic(self._plan, self._job.products, on_raster, self._temp_folder)
+        with contextlib.closing(mosaic):
+            for outcome in self._run(tiles, progress, [[] for _ in tiles]):
+                for name, raster in outcome.rasters.items():
+                    mosaic.add(name, raster)
+            mosaic.finish(progress)
+
+    def _core_of(self, shapes: list[BaseGeometry], own: int) -> Grid:
+        """Around a group's `own` footprints, and around their neighbours too if that fits."""
+        bounds = envelope(shape.bounds for shape in shapes)
+        if len(shapes) > own and not self._fits(bounds):
+            bounds = envelope(shape.bounds for shape in shapes[:own])
+        return Grid.covering(bounds, self._plan.cell)
 
     def _cores_around_fragments(
         self, stitcher: Stitcher, attempt: int, progress: Progress
@@ -218,3 +232,20 @@ class Engine:
         for outcome in self._workers.run(tasks, seconds, progress):
             self._lacks_terrain |= outcome.lacks_terrain
             yield outcome
+
+
+def _with_neighbours(
+    groups: list[dict[int, BaseGeometry]], reach: float
+) -> list[list[BaseGeometry]]:
+    """The footprints of each group, and after them those of other groups within `reach`."""
+    shapes = [list(group.values()) for group in groups]
+    if not reach or len(groups) < 2:
+        return shapes
+    every = [shape for own in shapes for shape in own]
+    tree, first = shapely.STRtree(every), 0
+    for own in shapes:
+        last = first + len(own)
+        near = tree.query(shapely.buffer(own, 1.1 * reach, quad_segs=2), "intersects")[1]
+        own.extend(every[other] for other in sorted(set(near)) if not first <= other < last)
+        first = last
+    return shapes

@@ -31,7 +31,7 @@ class Result(Sequence[Building]):
     """
 
     def __init__(self, shapes: Shapes, method: Method, plan: Plan, point_count: int) -> None:
-        self._shapes, self._method, self._frame = shapes, method, plan.frame
+        self._shapes, self._method, self.frame = shapes, method, plan.frame
         self.crs, self.xy_unit, self.z_unit = plan.frame.crs, plan.frame.xy_unit, plan.frame.z_unit
         self.cell_size, self.density, self.point_count = plan.cell, plan.density, point_count
         self.classified: list[Path] = []
@@ -62,7 +62,7 @@ class Result(Sequence[Building]):
         return Building(footprint.geometry, footprint.attributes, parts)
 
     def __repr__(self) -> str:
-        return f"<{len(self)} buildings in {self._frame.crs_name}>"
+        return f"<{len(self)} buildings in {self.frame.crs_name}>"
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
@@ -84,4 +84,4 @@ class Result(Sequence[Building]):
         for name in (known.name for known in fields if known.elevation):
             if attributes.get(name) is not None:
                 attributes[name] = round(attributes[name] / self.z_unit, 3)
-        return Feature(self._frame.shape_to_input(feature.geometry), attributes)
+        return Feature(self.frame.shape_to_input(feature.geometry), attributes)

@@ -75,8 +75,10 @@ class Task:
         tile = self._tile(points, window, outcome)
         module = job.method.load()
         if self.footprints is not None:
-            outcome.buildings = module.process(tile, job.method, self.footprints).buildings
-            outcome.notes = self._sum_notes(tile)
+            result = module.process(tile, job.method, self.footprints)
+            outcome.buildings, outcome.notes = result.buildings, self._sum_notes(tile)
+            if not self.footprints:
+                self._keep_rasters(result, tile, outcome)
             return outcome
         result = module.process(tile, job.method)
         outcome.notes = self._sum_notes(tile)
@@ -131,6 +133,7 @@ class Task:
             wanted=frozenset(product.name for product in job.products),
             checkpoint=job.store.checkpoint,
             delivered=self.delivered,
+            core=self.core.bounds,
         )
 
     def _in_core(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
