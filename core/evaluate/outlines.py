@@ -55,7 +55,7 @@ def outline_rms(
         near = np.unique(tree.query(shapely.box(*reach[order[batch]].T))[1])
         if not len(near):
             continue
-        samples, steps, owner = _pieces(shapes)
+        samples, steps, owner = outline_pieces(shapes)
         inside = shapely.covers(area, shapes)[owner]
         inside[~inside] = shapely.contains_xy(area, samples[~inside])
         distances = _distances(samples[inside], reference[near])
@@ -65,7 +65,7 @@ def outline_rms(
     return math.sqrt(squares / length) if length else None
 
 
-def _pieces(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def outline_pieces(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Outlines in short pieces: the middle of each, its vector, and its polygon."""
     start, end, owner = ring_edges(polygons)
     count = np.ceil(np.hypot(*(end - start).T) / _PIECE - 1e-6).astype(np.intp)
@@ -75,7 +75,7 @@ def _pieces(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _distances(samples: np.ndarray, polygons: np.ndarray) -> np.ndarray:
-    middles, steps, _ = _pieces(polygons)
+    middles, steps, _ = outline_pieces(polygons)
     tree = cKDTree(middles, balanced_tree=False, compact_nodes=False)
     nearest = tree.query(samples, _CANDIDATES)[1]
     dx, dy = (samples[:, axis, None] - middles[nearest, axis] for axis in (0, 1))

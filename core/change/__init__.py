@@ -1,0 +1,1 @@
+"""What changed between a survey and a map or an earlier survey."""
