@@ -104,7 +104,7 @@ class RunOptions(Settings):
 def called(name: str) -> str:
     """How a message names a shared parameter: the dialog's words, then its name for scripts."""
     label = _OTHER_LABELS.get(name) or RunOptions.declared()[name.lower()].label
-    return f'"{label}" ({name})'
+    return f"“{label}” ({name})"
 
 
 def _check_extent(extent: tuple[float, float, float, float]) -> None:

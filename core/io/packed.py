@@ -23,6 +23,7 @@ _SIDE = 1 << _SIDE_BITS  # mm
 _Z_ZERO = 1 << (_Z_BITS - 1)
 _Y_SHIFT = _SIDE_BITS + _Z_BITS
 _TOP_SHIFT = _Y_SHIFT + _SIDE_BITS - 16
+_STRIPS = 6
 BLOCK_SIZE = _SIDE / 1000
 FARTHEST = 1e8  # m from the map's origin; no CRS goes so far.
 _HIGHEST = (_Z_ZERO - 1) / 1000
@@ -60,8 +61,13 @@ class Packed:
         return self.keys >> _Y_SHIFT
 
     @property
+    def up(self) -> np.ndarray:
+        """Millimetres above a depth that no point reaches."""
+        return self.keys & ((1 << _Z_BITS) - 1)
+
+    @property
     def z(self) -> np.ndarray:
-        return ((self.keys & ((1 << _Z_BITS) - 1)) - _Z_ZERO) / 1000
+        return (self.up - _Z_ZERO) / 1000
 
     @property
     def return_number(self) -> np.ndarray:
@@ -88,6 +94,13 @@ class Packed:
         repeats = np.flatnonzero(~is_new) + 1
         np.maximum.at(distinct.tags, np.searchsorted(starts, repeats) - 1, ordered.tags[repeats])
         return distinct
+
+    def strips(self, count: int) -> Packed:
+        """Of a sorted block, about `count` points at their full density, in strips across it."""
+        if len(self) <= 2 * count:
+            return self
+        starts = (np.arange(_STRIPS) * 2 + 1) * len(self) // (2 * _STRIPS)
+        return self[(starts[:, None] + np.arange(count // _STRIPS)).ravel()]
 
     def within(self, block: Block, bounds: Bounds) -> Packed:
         """Of a sorted block, the points in `bounds` but not on their east or north side."""

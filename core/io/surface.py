@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,25 +17,26 @@ from ..crs.units import METRE, same_unit
 from ..errors import InputError
 from ..model.grid import Bounds
 from ..model.points import UNCLASSIFIED
-from ..options import RunOptions
-from ..progress import Progress
+from ..options import RunOptions, called
+from ..progress import Progress, Stage
+from .checked import Window, check_raster
 from .packed import make_tags
 from .rasters import RasterLayout, RasterSource, Surface
 
 _WINDOW = 1024  # cells along each side of one read
 _LARGEST_SURFACE = 2e11  # cells
 _LEAST_GAP = 0.1  # m between two surfaces that are different returns
-# Undeclared no-data values such as -9999 and 32767 lie beyond these metres or feet.
-_LOWEST, _HIGHEST = -2000.0, 30_000.0
-
-Window = tuple[int, int, int, int]  # column, row, columns, rows
+_MOST_CHECKED = 16  # windows of a second raster, which may be far larger than the input
+_DEGREE = 111_000  # m
 
 
 def surface_frame(surface: Surface, options: RunOptions, progress: Progress) -> Frame:
     layout, name = surface.last.layout, surface.last.name
     _check_geotransform(surface.last)
     if layout.columns * layout.rows > _LARGEST_SURFACE and options.extent is None:
-        raise InputError(f"{name} has more than {_LARGEST_SURFACE:,.0f} cells: set EXTENT.")
+        raise InputError(
+            f"{name} has more than {_LARGEST_SURFACE:,.0f} cells: set {called('EXTENT')}."
+        )
     return settle_frame(crs.from_wkt(layout.crs), name, layout_bounds(layout), options, progress)
 
 
@@ -70,7 +72,7 @@ def surface_points(
     last: RasterSource, first: Sampler | None, window: Window, frame: Frame
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The x, y and z in metres and the tags of the returns that a window stands for."""
-    values = _read(last, window)
+    values = last.read(*window)
     row, column = np.indices(values.shape).reshape(2, -1)
     x, y = last.layout.place(column + (window[0] + 0.5), row + (window[1] + 0.5))
     low = values.ravel() * frame.z_unit
@@ -110,6 +112,17 @@ class Sampler:
         z_unit = own.z_unit or (frame.z_unit if in_like_units else own.xy_unit or METRE)
         return cls(source, z_unit, frame.crs)
 
+    def checked(self, progress: Progress) -> Sampler:
+        """Without the raster's undeclared no-data."""
+        layout = self.source.layout
+        own, t = crs.from_wkt(layout.crs), layout.geotransform
+        cell = math.hypot(t[1], t[4]) * (_DEGREE if own.in_degrees else own.xy_unit or METRE)
+        windows = list(surface_windows(layout, None))
+        windows = windows[:: math.ceil(len(windows) / _MOST_CHECKED)]
+        quiet = Stage(progress, 0.0, 0.0)
+        source = check_raster(self.source, windows, self.z_unit, cell, quiet, fills_only=True)
+        return dataclasses.replace(self, source=source)
+
     def nearest(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return self._sample(x, y, order=0)
 
@@ -145,14 +158,9 @@ class Sampler:
             for half in (is_before, ~is_before):
                 z[half] = self._interpolate(column[half], row[half], order)
             return z
-        values = _read(self.source, (left, top, width, height))
+        values = self.source.read(left, top, width, height)
         places = [row - top, column - left]
         return ndimage.map_coordinates(values, places, order=order, mode="nearest")
-
-
-def _read(source: RasterSource, window: Window) -> np.ndarray:
-    values = np.asarray(source.read(*window), np.float64)
-    return np.where((values > _LOWEST) & (values < _HIGHEST), values, np.nan)
 
 
 def _check_geotransform(source: RasterSource) -> None:

@@ -6,29 +6,33 @@ import collections
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 
 from ..crs.frame import Frame
 from ..io import records
+from ..io.checked import CheckedRaster, check_raster
 from ..io.files import Paths, find_files
 from ..io.las import DamagedFile, LasFile, read_chunks
 from ..io.packed import Block, Packed, is_on_earth, keys_by_block
 from ..io.rasters import RasterSource, Surface
+from ..io.returns import Fault, fault_in_file
 from ..io.surface import Sampler, cell_sides, surface_frame, surface_points, surface_windows
 from ..io.survey import Survey
 from ..model.boxes import envelope
 from ..model.grid import Bounds
 from ..model.points import BUILDING, GROUND
 from ..options import RunOptions
-from ..progress import Progress, stop_if_cancelled
+from ..progress import Progress, Stage, stop_if_cancelled
 from .store import Store, new_layer
 from .workers import Workers
 
 _SECONDS_PER_POINT = 3e-7
 _OFF_EARTH_SHARE = 0.01  # More than this is no stray point but damage.
 _LEAST_CLASS_POINTS = 20
+_CHECK_END = 0.3  # of a raster's loading
 
 
 @dataclass
@@ -41,6 +45,9 @@ class Batch:
     classed: collections.Counter[int] = field(default_factory=collections.Counter)
     flagged: int = 0
     off_earth: int = 0
+    path: Path | None = None  # Of a file of points.
+    claims_returns: bool = False
+    fault: Fault | None = None  # Of its return numbers.
 
     @property
     def delivered(self) -> list[int]:
@@ -106,7 +113,7 @@ class PointLoader:
         return self.survey.files(_in_input(region, self.frame))
 
     def sampler_for(self, raster: RasterSource) -> Sampler:
-        return Sampler.beside(raster, self.frame)
+        return Sampler.beside(raster, self.frame).checked(self.survey.progress)
 
     def point_count(self, region: Bounds | None) -> int:
         return sum(file.point_count for file in self.files(region))
@@ -138,7 +145,9 @@ class PointLoader:
 
 class SurfaceLoader:
     def __init__(self, surface: Surface, options: RunOptions, progress: Progress) -> None:
-        self.surface = surface
+        self.surface, self._progress = surface, progress
+        self.checked: CheckedRaster | None = None  # Once it has been loaded.
+        self._first: Sampler | None = None
         self.name = surface.last.name
         self.frame = surface_frame(surface, options, progress)
         self.cell_sides = cell_sides(surface.last.layout, self.frame)
@@ -147,7 +156,8 @@ class SurfaceLoader:
         self.corner = float(x[0]), float(y[0])
 
     def sampler_for(self, raster: RasterSource) -> Sampler:
-        return Sampler.beside(raster, self.frame, self.surface.last.layout.crs)
+        sampler = Sampler.beside(raster, self.frame, self.surface.last.layout.crs)
+        return sampler.checked(self._progress)
 
     def point_count(self, region: Bounds | None) -> int:
         windows = surface_windows(self.surface.last.layout, _in_input(region, self.frame))
@@ -157,12 +167,15 @@ class SurfaceLoader:
         self, region: Bounds | None, store: Store, workers: Workers, progress: Progress
     ) -> Iterator[Batch]:
         last, first = self.surface.last, self.surface.first
-        sampler = None if first is None else self.sampler_for(first)
         windows = list(surface_windows(last.layout, _in_input(region, self.frame)))
-        batch = Batch()
+        if self.checked is None:
+            self._first = None if first is None else self.sampler_for(first)
+            cell, stage = max(self.cell_sides), Stage(progress, 0.0, _CHECK_END)
+            self.checked = check_raster(last, windows, self.frame.z_unit, cell, stage)
+        batch, progress = Batch(), Stage(progress, _CHECK_END, 1.0)
         for number, window in enumerate(windows):
             stop_if_cancelled(progress)
-            batch.add(store, surface_points(last, sampler, window, self.frame), region)
+            batch.add(store, surface_points(self.checked, self._first, window, self.frame), region)
             progress.advance((number + 1) / len(windows))
         yield batch
 
@@ -179,12 +192,13 @@ def _load_file(
     file: LasFile, frame: Frame, z_unit: float, region: Bounds | None, store: Store
 ) -> Batch | DamagedFile:
     """Damage is returned, not raised: whether it ends the run is the user's choice."""
-    batch = Batch()
+    batch, tally = Batch(path=file.path), np.zeros((16, 16))
     try:
         for chunk in read_chunks(file.path, within=_in_input(region, frame)):
             store.checkpoint()
             points = (*records.coordinates(chunk, frame, z_unit), records.tags(chunk))
             batch.add(store, points, region, records.is_flagged(chunk))
+            tally += records.return_tally(chunk)
     except DamagedFile as error:
         return error
     if batch.off_earth > max(file.point_count * _OFF_EARTH_SHARE, 1):
@@ -192,6 +206,7 @@ def _load_file(
             f"{file.path} has {batch.off_earth:,} of its {file.point_count:,} points nowhere on "
             "Earth: check its CRS, or ask its supplier for a sound copy."
         )
+    batch.claims_returns, batch.fault = bool(tally[2:].any()), fault_in_file(tally)
     return batch
 
 

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from ..io.returns import Fault
 from ..methods.base import Method
 from ..model.points import BUILDING, GROUND
+from ..options import called
 from ..progress import Progress
 from .census import Census
+from .doubts import doubt_surface
 from .loading import Loader, SurfaceLoader
 from .plan import Plan
 
@@ -24,13 +27,15 @@ def report_survey(loader: Loader, census: Census, method: Method, progress: Prog
     if isinstance(loader, SurfaceLoader):
         width, height = loader.cell_sides
         progress.info(f"Read a surface model with cells of {width:.3g} by {height:.3g} m.")
-        if method.fields and 1 / (width * height) < _THINNEST_USEFUL:
-            progress.warn(f"{loader.name} is too coarse to show any but large buildings.")
+        if method.fields:
+            doubt_surface(loader, progress)
         return
     density = census.pulse_density
-    returns = "several returns per pulse" if census.has_returns else "single returns only"
+    returns = "no usable return numbers" if census.claims_returns else "single returns only"
+    returns = "several returns per pulse" if census.has_returns else returns
     points = counted(census.point_count, "point")
     progress.info(f"Read {points}: density {density:.3g} pulses per m², {returns}.")
+    _report_returns(census, progress)
     if getattr(method, "use_classes", False):
         _report_classes(census, progress)
     if census.set_aside:
@@ -39,10 +44,12 @@ def report_survey(loader: Loader, census: Census, method: Method, progress: Prog
     if density < _THINNEST_USEFUL:
         progress.warn(
             f"{loader.name} is too sparse to show ordinary buildings: "
-            "if it is not meant to be, check its unit and set CRS."
+            f"if it is not meant to be, check its unit and set {called('CRS')}."
         )
     elif density > _DENSEST_LIKELY:
-        progress.warn(f"{loader.name} is far denser than an airborne survey: check CRS.")
+        progress.warn(
+            f"{loader.name} is far denser than an airborne survey: check {called('CRS')}."
+        )
 
 
 def report_plan(plan: Plan, tiles: int, progress: Progress) -> None:
@@ -61,7 +68,27 @@ def report_notes(notes: Mapping[tuple[str, bool], float], progress: Progress) ->
 def report_buildings(count: int, census: Census, method: Method, progress: Progress) -> None:
     progress.info(f"Found {counted(count, 'building')}.")
     if not count and census.delivered and getattr(method, "use_classes", False):
-        progress.warn("If there are buildings here, the classes hide them: turn off USE_CLASSES.")
+        progress.warn(
+            f"If there are buildings here, the classes hide them: turn off {called('USE_CLASSES')}."
+        )
+
+
+def _report_returns(census: Census, progress: Progress) -> None:
+    total = sum(block.count for block in census.blocks.values())
+    for fault in Fault:
+        count = sum(block.count for block in census.blocks.values() if block.fault is fault)
+        if not count or (fault is Fault.SINGLE and not census.claims_returns):
+            continue
+        where = "" if count == total else f" for {max(count / total, 0.01):.0%} of the points"
+        names = [path.name for path, found in census.faults.items() if found is fault]
+        if names and len(names) < census.file_count:
+            more = f" and {counted(len(names) - 3, 'more file')}" if names[3:] else ""
+            where += f", in and around {', '.join(names[:3])}{more}"
+        say = progress.warn if fault.is_untrue else progress.info
+        say(
+            f"Return numbers are set aside{where}: {fault.value}. "
+            "Roofs are told from trees by their shape alone."
+        )
 
 
 def _report_classes(census: Census, progress: Progress) -> None:

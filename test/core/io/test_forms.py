@@ -29,14 +29,16 @@ def moved(buildings, convert):
 )
 def test_every_version_and_format(town, roofs, write_las, version, point_format, extension):
     t = town()
-    returns = {"return_number": 1, "number_of_returns": 5, "classification": 9, "key_point": 1}
+    number = np.resize([5, 3, 1, 5, 5], len(t.x))
+    t.z[number < 5] += 1
+    returns = {"return_number": number, "number_of_returns": 5, "classification": 9, "key_point": 1}
     path = write_las(
         f"a.{extension}", t.x, t.y, t.z, version=version, point_format=point_format, **returns
     )
     tiles = []
     assert t.is_found_in(run(path, roofs(spy=tiles.append)))
     points = tiles[0].points
-    assert (set(points.return_number), set(points.return_count)) == ({1}, {5})
+    assert (set(points.return_number), set(points.return_count)) == ({1, 3, 5}, {5})
     assert set(points.classification) == {9}
     assert tiles[0].has_returns
 

@@ -26,7 +26,7 @@ def denied(monkeypatch):
 def test_a_denied_folder_is_tried_once_and_not_told_to_free_space(tmp_path, denied):
     with pytest.raises(OutputError, match=r"\(Access is denied\): get permission"):
         check_output(tmp_path / "a.laz", [])
-    with pytest.raises(OutputError, match=r'permission.*"Temporary folder" \(TEMP_FOLDER\)'):
+    with pytest.raises(OutputError, match=r"permission.*“Temporary folder” \(TEMP_FOLDER\)"):
         open_store(1, str(tmp_path), shared=True, check_room=False)
     assert len(denied) == 2
 
