@@ -112,10 +112,12 @@ def thread_limit(context: QgsProcessingContext) -> int | None:
     return max(1, context.maximumThreads()) if hasattr(context, "maximumThreads") else None
 
 
-def solid_symbol(colour: QtGui.QColor, offset: str | None) -> Any:
+def solid_symbol(colour: QtGui.QColor, offset: str | None, *, grey_walls: bool = False) -> Any:
     """Draws polygons with Z in a 3D view.
 
     With `offset`, an expression that is added to Z, heights count from the view's terrain.
+    A symbol has one material, but the light falls from above: with `grey_walls` it alone brings
+    out the colour, and so only on roofs.
     """
     from qgis import _3d, core
 
@@ -124,6 +126,10 @@ def solid_symbol(colour: QtGui.QColor, offset: str | None) -> Any:
     ).QgsPhongMaterialSettings()
     material.setDiffuse(colour)
     material.setAmbient(colour.darker(170))
+    material.setSpecular(QtGui.QColor("black"))
+    if grey_walls:
+        least = min(colour.getRgb()[:3])
+        material.setAmbient(QtGui.QColor(*(255 * least // part for part in colour.getRgb()[:3])))
     symbol = _3d.QgsPolygon3DSymbol()
     if hasattr(symbol, "setMaterialSettings"):
         symbol.setMaterialSettings(material)

@@ -40,6 +40,5 @@ def leave_without_crs(geopackage: Path) -> None:
         database = gdal.OpenEx(str(geopackage), gdal.OF_VECTOR | gdal.OF_UPDATE)
         if database is not None:
             database.ExecuteSQL(
-                "UPDATE gpkg_spatial_ref_sys SET definition = 'undefined' "
-                "WHERE srs_name = 'Undefined SRS'"
+                "UPDATE gpkg_spatial_ref_sys SET definition = '' WHERE srs_name = 'Undefined SRS'"
             )

@@ -144,7 +144,7 @@ def blocks(layer: QgsVectorLayer) -> None:
 def models(layer: QgsVectorLayer) -> None:
     """Whole buildings with shaped roofs."""
     by_height(layer)
-    in_3d(layer, [("", _ROOF)])
+    in_3d(layer, [("", _ROOF)], grey_walls=True)
 
 
 def surfaces(layer: QgsVectorLayer) -> None:
@@ -153,7 +153,9 @@ def surfaces(layer: QgsVectorLayer) -> None:
     in_3d(layer, [("type = 'roof'", _ROOF), ("type <> 'roof'", _WALL)])
 
 
-def in_3d(layer: QgsVectorLayer, classes: Sequence[tuple[str, str]]) -> None:
+def in_3d(
+    layer: QgsVectorLayer, classes: Sequence[tuple[str, str]], *, grey_walls: bool = False
+) -> None:
     """Stands each feature on the terrain of a 3D view, which is at zero until one is chosen.
 
     Each class is an expression, or none for all features, and a colour. Call it last: the
@@ -166,7 +168,10 @@ def in_3d(layer: QgsVectorLayer, classes: Sequence[tuple[str, str]]) -> None:
     Qgs3D.initialize()  # Only the desktop has done so, and without it no 3D style can be copied.
 
     def draw(offset: str | None) -> None:
-        symbols = [compat.solid_symbol(QColor(colour), offset) for _, colour in classes]
+        symbols = [
+            compat.solid_symbol(QColor(colour), offset, grey_walls=grey_walls)
+            for _, colour in classes
+        ]
         if not classes[0][0]:
             layer.setRenderer3D(QgsVectorLayer3DRenderer(symbols[0]))
             return

@@ -108,6 +108,7 @@ class _ClosedLayer:
             if self._layer.isValid():
                 self._style.writeToLayer(self._layer)
                 self._layer.setCrs(self._layer.dataProvider().crs(), True)
+            self._layer.dataChanged.emit()  # For an attribute table that is open.
             self._layer.triggerRepaint()
 
     def _open(self, source: str) -> None:
