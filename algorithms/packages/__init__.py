@@ -34,7 +34,7 @@ NUMPY = Package("numpy", "numpy", "1.20")
 SHAPELY = Package("shapely", "shapely", "2.0.1")
 PACKAGES = (
     NUMPY,
-    Package("scipy", "scipy", "1.6"),
+    Package("scipy", "scipy", "1.8"),
     SHAPELY,
     Package("scikit-image", "skimage", "0.19"),
     Package("pyproj", "pyproj", "3.2"),
