@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -102,6 +103,14 @@ class RoofCells:
     def neighbours(self, cell: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The cells to the east and to the north of cells within the footprints."""
         return cell + 1, cell + self._columns[self.owner[cell]]
+
+    def is_near(self, cell: np.ndarray, is_marked: np.ndarray) -> np.ndarray:
+        """Whether each cell within the footprints, or one of the eight around it, is marked."""
+        owner, found = self.owner[cell], np.zeros(len(cell), bool)
+        for row, column in itertools.product((-1, 0, 1), repeat=2):
+            beside = cell + row * self._columns[owner] + column
+            found |= is_marked.take(beside, mode="clip") & (beside >= self._first[owner])
+        return found
 
     def painted(self, edges: Edges, owner: np.ndarray) -> np.ndarray:
         """The polygon at each cell's centre, or -1. Those of one `owner` must not overlap."""

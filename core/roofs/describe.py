@@ -21,7 +21,7 @@ from .faces import face_features, find_faces
 
 _EAVE_PERCENTILE = 20  # Of the heights along the outline: under gables, over a small porch.
 _RIDGE_PERCENTILE = 99  # Of the roof's heights: under chimneys and aerials.
-_FLAT, _PITCHED = 7.0, 4.0  # degrees; a patch between the two passes for either
+FLAT, _PITCHED = 7.0, 4.0  # degrees; a patch between the two passes for either
 _SMOOTH = 0.08  # m of RMS distance from a patch's plane
 _PREVAILING = 0.75  # The share of a roof that decides its form.
 
@@ -107,7 +107,7 @@ class _Patches:
         square = np.abs(sum_by(self._cells.owner[pitched], aspect, len(smooth))) > 0.5 * sloping
         form = np.full(len(smooth), "complex", object)
         form[(sloping > _PREVAILING * smooth) & square] = "sloped"
-        form[self._total(self._smooth & (slope < _FLAT)) > _PREVAILING * smooth] = "flat"
+        form[self._total(self._smooth & (slope < FLAT)) > _PREVAILING * smooth] = "flat"
         form[(smooth == 0) & (self._total(self._tested) < 4)] = None
         return form.tolist()
 

@@ -15,6 +15,7 @@ from shapely.geometry import Polygon
 
 from ..model.features import Feature
 from ..numeric.planes import Planes
+from ..numeric.threads import side_by_side
 from .cloud import RoofCloud
 from .edges import Edges, enclosed, segments
 from .labelling import Costs, choose_planes
@@ -45,11 +46,12 @@ def find_faces(
 ) -> list[Roof | None]:
     """The roof of each polygon; None where its points show no plane."""
     cloud, spacing = thinned(cloud, footprints), max(spacing, DENSEST)
-    return [
-        roof
-        for own, points in cloud.batches(len(footprints))
-        for roof in _roofs(footprints[own], points, ground[own], spacing, checkpoint)
-    ]
+
+    def find(batch: tuple[slice, RoofCloud]) -> list[Roof | None]:
+        own, points = batch
+        return _roofs(footprints[own], points, ground[own], spacing, checkpoint)
+
+    return [roof for roofs in side_by_side(find, cloud.batches(len(footprints))) for roof in roofs]
 
 
 def face_features(roof: Roof, ground: float) -> list[Feature]:

@@ -1,12 +1,15 @@
-"""Level planes for where a slope would run on, unseen, past its ridge or its eaves."""
+"""The parts of a roof that no point shows: how large they are, and what stands in for them."""
 
 from __future__ import annotations
 
 import dataclasses
 
 import numpy as np
+import shapely
 
 from ..numeric.planes import Planes
+from .cloud import RoofCells, RoofCloud
+from .edges import Edges
 from .lines import Lines
 from .samples import RoofPlanes, Samples
 
@@ -14,13 +17,26 @@ LOWEST_EAVES = 0.3  # m above the ground
 _OVERSHOOT = 0.5  # m of height past a plane's points, and the rise of this many metres of slope
 
 
+def unseen_shares(footprints: np.ndarray, cloud: RoofCloud, spacing: float) -> np.ndarray:
+    """The share of each footprint that has no point within about one and a half spacings."""
+    cells, count = RoofCells(footprints, max(spacing, 0.5)), len(footprints)
+    parts, owner = shapely.get_parts(footprints, return_index=True)
+    inside = np.flatnonzero(cells.painted(Edges.of(parts), owner) >= 0)
+    has_point = np.zeros(len(cells), bool)
+    has_point[cells.number(cloud.owner, cloud.x, cloud.y)] = True
+    owner = cells.owner[inside]
+    unseen = np.bincount(owner, ~cells.is_near(inside, has_point), count)
+    share = unseen / np.bincount(owner, minlength=count).clip(1)
+    return np.where(np.bincount(cloud.owner, minlength=count) > 0, share, 1.0)
+
+
 def with_stand_ins(
     planes: RoofPlanes, samples: Samples, ground: np.ndarray
 ) -> tuple[RoofPlanes, Samples, Lines]:
-    """The planes and samples with the stand-ins, which have no fit error, and their borders.
+    """Level planes for where a slope would run on, unseen, and the lines where they begin.
 
-    Past the eaves a stand-in is as high as those. Past the ridge it has the slope's mean height,
-    which gives an unseen half of a house its volume without making up its shape.
+    They have no fit error. Past the eaves a stand-in is as high as those. Past the ridge it has
+    the slope's mean height, which gives an unseen half its volume without making up its shape.
     """
     plane, floor = samples.plane, ground[planes.owner] + LOWEST_EAVES
     z, slope = planes.height(plane, samples.place), np.abs(planes.gradient)

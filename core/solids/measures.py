@@ -67,8 +67,8 @@ def eaves_and_ridge(shells: Sequence[Shell]) -> tuple[float, float]:
     return float(eaves), float(top[area >= min(_SMALLEST_RIDGE, area.max())].max(initial=eaves))
 
 
-def party_areas(shells: Sequence[Shell], owner: np.ndarray) -> list[np.ndarray]:
-    """For each face of each shell, how much of it stands against another owner's wall."""
+def party_areas(shells: Sequence[Shell], owner: np.ndarray, group: np.ndarray) -> list[np.ndarray]:
+    """How much of each face of each shell stands against another owner's in its group."""
     if not shells:
         return []
     walls = [np.flatnonzero(_is_outer_wall(shell)) for shell in shells]
@@ -80,6 +80,7 @@ def party_areas(shells: Sequence[Shell], owner: np.ndarray) -> list[np.ndarray]:
     one, other = shapely.STRtree(boxes).query(boxes)
     facing = (normal[one] * normal[other].conj()).real < -np.cos(np.radians(10))
     facing &= owner[shell_of[one]] != owner[shell_of[other]]
+    facing &= group[shell_of[one]] == group[shell_of[other]]
     one, other = one[facing], other[facing]
 
     def seen_from_one(wall: np.ndarray) -> np.ndarray:
