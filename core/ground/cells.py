@@ -31,6 +31,8 @@ def block_minima(raster: Raster, size: float) -> Raster:
     """The least value in each block of about `size` metres; blocks lie on the lattice."""
     grid = raster.grid
     factor = max(1, round(size / grid.cell))
+    if factor == 1:
+        return raster
     skip = grid.first_row % factor, grid.first_column % factor
     widths = [(before, -(before + length) % factor) for before, length in zip(skip, grid.shape)]
     values = np.pad(raster.values, widths, constant_values=np.nan)
@@ -43,10 +45,20 @@ def block_minima(raster: Raster, size: float) -> Raster:
     return Raster(blocks, values)
 
 
+def block_maxima(raster: Raster, size: float) -> Raster:
+    least = block_minima(Raster(raster.grid, -raster.values), size)
+    return Raster(least.grid, -least.values)
+
+
 def spread(blocks: Raster, grid: Grid) -> np.ndarray:
     """For each cell of `grid`, the value of the block that holds it."""
     rows, columns = blocks.grid.locate(*grid.centres(np.arange(grid.rows), np.arange(grid.columns)))
     return blocks.values.take(columns, axis=1).take(rows, axis=0)
+
+
+def values_at(raster: Raster, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The value of the cell that holds each point."""
+    return raster.values.take(raster.grid.index(x, y))
 
 
 def close_pinholes(raster: Raster) -> Raster:

@@ -21,6 +21,7 @@ from ..numeric.gridding import (
     lowest_per_cell,
     sum_per_cell,
 )
+from .sunken import find_sunken
 
 REACH = 32.0  # m of surroundings that the answer for a point depends on, in all but thin data
 
@@ -66,6 +67,7 @@ def find_noise(points: Points, density: float) -> np.ndarray:
     cell, layer = cell[suspects], np.floor(points.z[suspects])
     classes[suspects[layer <= floor[cell]]] = LOW_NOISE
     classes[suspects[layer >= ceiling[cell]]] = HIGH_NOISE
+    classes[find_sunken(points, density)] = LOW_NOISE
     return classes
 
 
@@ -134,7 +136,8 @@ def _limits(
     is_opaque = sum_per_cell(grid, voxels.cell[is_base], voxels.count[is_base]) >= pulses / 2
     is_low |= is_lone & is_opaque.ravel()[cell] & (layer < bottom.ravel()[cell] - _LONE_DEPTH)
     opaque_around = ndimage.convolve(is_opaque.astype(np.uint8), np.ones((3, 3), np.uint8))
-    hidden = np.flatnonzero(is_low & (opaque_around.ravel()[cell] < _LEAST_OPAQUE))
+    is_wooded = (opaque_around < _LEAST_OPAQUE) & ~np.isnan(bottom)
+    hidden = np.flatnonzero(is_low & is_wooded.ravel()[cell])
     lone = lowest_per_cell(grid, cell, layer)
     lone[lone > bottom] = np.nan
     is_low[hidden] = ~_is_forest_floor(Raster(grid, lone), cell[hidden], layer[hidden])
