@@ -9,24 +9,31 @@ import numpy as np
 import shapely
 from scipy import ndimage
 from scipy.spatial import cKDTree
-from shapely.geometry import LinearRing, LineString, Polygon
+from shapely.geometry import Point, Polygon
+from shapely.geometry.base import BaseGeometry
 
-from ..methods.pseudo_grid import MODELS, PseudoGrid
+from ..methods.pseudo_grid import BOUNDARY, MODELS, PseudoGrid
 from ..model.features import Feature
 from ..model.grid import Grid
 from ..model.points import Points
-from ..model.tile import Tile, TileResult
+from ..model.tile import Note, Tile, TileResult
 from ..numeric.gridding import count_per_cell, fill_nearest, lowest_per_cell, sum_per_cell
 from ..numeric.masks import drop_small_regions, fill_small_holes
+from ..outline.interest_points import Boundary, extract_boundary, linearize
 from ..outline.overlaps import without_overlaps
-from ..outline.polygons import largest_polygon
 from ..outline.trace import trace_mask
 from ..roofs.attributes import describe_buildings
 from ..solids.prisms import prism
 
 _LEAST_OUTLIER = 1.0  # m; on a smooth roof, three standard deviations are a few centimetres.
 _TOLERANCE = 1.25  # Cells; the outermost points of a straight wall scatter over about one.
-_LEAST_CORNER = math.radians(15)
+_LARGEST_CROWN = 700.0  # m²; 30 m across
+_FEWEST_CROWN_CELLS = 40  # In fewer, the hull of a square house is as round.
+_LEAST_CROWN_FILL = 0.8  # Of its hull; an L-shaped house fills less.
+_ROUND_NOTE = (
+    "Round groups taken for trees: {amount}. "
+    "To keep round towers and tanks, raise Greatest circularity (MAX_CIRCULARITY)."
+)
 
 
 @dataclass(frozen=True)
@@ -44,42 +51,50 @@ class Bins:
         return count_per_cell(self.grid, self.index)
 
 
+@dataclass(frozen=True)
+class Group:
+    """The edge of a group's cells, and how round it is."""
+
+    cells: Polygon
+    circularity: float
+
+
 def process(tile: Tile, method: PseudoGrid) -> TileResult:
-    bins = remove_noise(generate_pseudo_grid(tile.points, tile.grid), method.outlier_sigmas)
+    points = tile.points if method.as_published else tile.points[tile.points.is_last]
+    bins = remove_noise(generate_pseudo_grid(points, tile.grid), method.outlier_sigmas)
     if not len(bins.points):
         return TileResult()
     tile.checkpoint()
     low_ground = local_minimum(bins, method.window)
     candidates = segment(bins, low_ground, method.min_height)
     cells = group_cells(bins, candidates, method.min_area)
-    groups = remove_trees(trace_mask(cells, tile.grid), tile.grid.cell, method)
-    if not groups:
-        return TileResult()
-
     rim = cells & ~ndimage.binary_erosion(cells, np.ones((3, 3)))
     near_rim = candidates.points[ndimage.binary_dilation(rim).ravel()[candidates.index]]
+    if not len(near_rim):
+        return TileResult()
     nearest = cKDTree(np.column_stack([near_rim.x, near_rim.y]))
+    groups = remove_trees(trace_mask(cells, tile.grid), nearest, tile, method)
+
     tolerance = _TOLERANCE * tile.grid.cell if method.tolerance is None else method.tolerance
-    outlines = []
+    boundaries = []
     for group in groups:
         tile.checkpoint()
-        outlines.append(extract_boundary(group, nearest, tile.grid.cell, tolerance))
-    kept = [
-        pair for pair in zip(without_overlaps(outlines), groups) if pair[0].area > method.min_area
-    ]
+        boundaries.append(extract_boundary(group.cells, nearest, tile.grid.cell, tolerance))
+    outlines = without_overlaps([boundary.outline for boundary in boundaries])
+    kept = [n for n, outline in enumerate(outlines) if outline.area > method.min_area]
 
-    buildings = describe_buildings([outline for outline, _ in kept], bins.points, None)
-    for building, (_, group) in zip(buildings, kept):
+    buildings = describe_buildings([outlines[n] for n in kept], bins.points, None)
+    for building, number in zip(buildings, kept):
         if MODELS.name in tile.wanted:
             building.parts[MODELS.name] = extrude(building)
-        building.attributes["circularity"] = round(circularity(group, tile.grid.cell), 2)
+        if BOUNDARY.name in tile.wanted:
+            building.parts[BOUNDARY.name] = boundary_points(boundaries[number], near_rim)
+        building.attributes["circularity"] = round(groups[number].circularity, 2)
     return TileResult(buildings)
 
 
 def generate_pseudo_grid(points: Points, grid: Grid) -> Bins:
-    """Bin the last returns."""
-    last = points[points.is_last]
-    return Bins(grid, last, grid.index(last.x, last.y))
+    return Bins(grid, points, grid.index(points.x, points.y))
 
 
 def remove_noise(bins: Bins, sigmas: float) -> Bins:
@@ -126,52 +141,47 @@ def group_cells(bins: Bins, candidates: Bins, min_area: float) -> np.ndarray:
 
 def circularity(group: Polygon, cell: float) -> float:
     """4π · area / perimeter² of the outer boundary, without the staircase of the cells."""
-    outline = Polygon(group.exterior).simplify(0.75 * cell)
-    return 4 * math.pi * outline.area / outline.length**2
+    return _roundness(Polygon(group.exterior).simplify(0.75 * cell))
 
 
-def remove_trees(groups: list[Polygon], cell: float, method: PseudoGrid) -> list[Polygon]:
+def crown_circularity(group: Polygon, nearest: cKDTree, cell: float) -> float:
+    """The circularity of the hull of a group that could be one crown, else 0.
+
+    Branches fray a crown's edge, which lengthens its perimeter beyond that of a square.
+    """
+    is_crown_sized = _FEWEST_CROWN_CELLS * cell**2 <= group.area <= _LARGEST_CROWN
+    if not is_crown_sized or group.area < _LEAST_CROWN_FILL * group.convex_hull.area:
+        return 0.0
+    chain = nearest.data[linearize(group.exterior, nearest, cell)]
+    return _roundness(shapely.multipoints(chain).convex_hull)
+
+
+def remove_trees(
+    outlines: list[Polygon], nearest: cKDTree, tile: Tile, method: PseudoGrid
+) -> list[Group]:
     """Keep the groups that are large enough, and not round like a crown."""
+    cell, groups = tile.grid.cell, []
+    for outline in outlines:
+        if outline.area < method.min_area:
+            continue
+        roundness = circularity(outline, cell)
+        if not method.as_published:
+            roundness = max(roundness, crown_circularity(outline, nearest, cell))
+        if roundness <= method.max_circularity:
+            groups.append(Group(outline, roundness))
+        else:
+            tile.notes.append(Note(_ROUND_NOTE, *shapely.get_coordinates(outline.centroid).T))
+    return groups
+
+
+def boundary_points(boundary: Boundary, points: Points) -> list[Feature]:
+    """Figure 4: the chains of `points` around a building, with the interest points marked."""
+    corners = set(map(tuple, shapely.get_coordinates(boundary.outline).tolist()))
     return [
-        group
-        for group in groups
-        if group.area >= method.min_area and circularity(group, cell) <= method.max_circularity
+        Feature(Point(x, y), {"ring": ring, "position": n, "corner": (x, y) in corners, "z": z})
+        for ring, chain in enumerate(points[chain] for chain in boundary.chains)
+        for n, (x, y, z) in enumerate(np.column_stack([chain.x, chain.y, chain.z]).tolist(), 1)
     ]
-
-
-def extract_boundary(group: Polygon, nearest: cKDTree, cell: float, tolerance: float) -> Polygon:
-    """A polygon whose corners are raw points. A group too thin for that keeps its cells' edge."""
-    shell, *holes = (
-        extract_corners(simplify(linearize(ring, nearest, cell), tolerance))
-        for ring in shapely.get_rings(group)
-    )
-    if len(shell) < 3:
-        return group
-    return largest_polygon(Polygon(shell, [hole for hole in holes if len(hole) >= 3]).buffer(0))
-
-
-def linearize(ring: LinearRing, nearest: cKDTree, cell: float) -> np.ndarray:
-    """The chain of the raw points that are nearest to the edge of the group's cells."""
-    along = shapely.get_coordinates(shapely.segmentize(ring, cell))[:-1]
-    return nearest.data[nearest.query(along)[1]]
-
-
-def simplify(chain: np.ndarray, tolerance: float) -> np.ndarray:
-    """Douglas and Peucker's method. It keeps its first point, so it starts at a sure corner."""
-    start = int(((chain - chain.mean(axis=0)) ** 2).sum(axis=1).argmax())
-    closed = LineString(np.concatenate([chain[start:], chain[: start + 1]]))
-    return shapely.get_coordinates(closed.simplify(tolerance, preserve_topology=False))[:-1]
-
-
-def extract_corners(vertices: np.ndarray) -> np.ndarray:
-    """The interest points: drop the straightest vertex until the boundary turns at every one."""
-    while len(vertices) > 3:
-        sides = (np.roll(vertices, -1, axis=0) - vertices) @ np.array([1, 1j])
-        turns = np.abs(np.angle(sides * np.roll(sides, 1).conj()))
-        if turns.min() >= _LEAST_CORNER:
-            break
-        vertices = np.delete(vertices, turns.argmin(), axis=0)
-    return vertices
 
 
 def extrude(building: Feature) -> list[Feature]:
@@ -180,3 +190,7 @@ def extrude(building: Feature) -> list[Feature]:
     if height is None or height <= 0:
         return []
     return [Feature(prism(building.geometry, ground, ground + height), dict(building.attributes))]
+
+
+def _roundness(shape: BaseGeometry) -> float:
+    return 4 * math.pi * shape.area / shape.length**2 if shape.area else 0.0

@@ -15,10 +15,10 @@ from ..model.features import Building
 from ..model.grid import Raster
 from ..model.points import Points
 from ..model.tile import Tile, TileResult
-from ..numeric.gridding import fill_small_gaps, lowest_points
 from ..numeric.masks import fill_small_holes
 from ..outline.trace import trace_mask
 from ..roofs.attributes import ground_level, standard_attributes
+from .sampling import nearest_points
 
 _LEAST_COURTYARD = 5  # cells
 
@@ -41,11 +41,7 @@ def height_map(tile: Tile, method: RaisedCells) -> HeightMap:
     if terrain is None:
         terrain = hermite_ground(lowest_surface(last, grid), method)[1].resampled(grid)
     tile.checkpoint()
-    points = last[_nearest_to_centres(last, grid.cell)]
-    numbers = np.full(grid.shape, np.nan)
-    numbers[grid.locate(points.x, points.y)] = np.arange(len(points))
-    numbers = fill_small_gaps(Raster(grid, numbers), tile.density).values
-    source = np.nan_to_num(numbers, nan=-1).astype(np.intp)
+    points, source = nearest_points(last, grid, tile.density)
     height = np.where(source < 0, np.float32(np.nan), points.z[source] - terrain.values)
     return HeightMap(terrain, height, points, source)
 
@@ -86,15 +82,6 @@ def enough_planar(mask: np.ndarray, planar: np.ndarray, min_cells: float) -> np.
     """Only planar cells count towards the least area, or every speck in a crown would reach it."""
     labels, count = ndimage.label(mask)
     return mask & (np.bincount(labels[planar], minlength=count + 1) >= min_cells)[labels]
-
-
-def _nearest_to_centres(points: Points, cell: float) -> np.ndarray:
-    across, up = (
-        (scaled - np.floor(scaled)).astype(np.float32) - 0.5
-        for scaled in (points.x / cell, points.y / cell)
-    )
-    # Rounded, so that the evenly spaced cells of a DSM tie and the same one always wins.
-    return lowest_points(points.x, points.y, np.round(across * across + up * up, 4), cell)
 
 
 def _heights_by_region(mask: np.ndarray, tile: Tile) -> list[np.ndarray]:

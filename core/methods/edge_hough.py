@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from ..progress import Progress
 from ..settings import setting
 from .base import (
+    AREA,
     BUILDING_ID,
     FOOTPRINT_FIELDS,
     REGULARIZED,
@@ -18,6 +21,7 @@ from .base import (
     min_height_setting,
     round_cell_size,
 )
+from .published import FromPaper, as_published_setting, paper_value
 
 EDGES = Product(
     "EDGES",
@@ -31,6 +35,13 @@ VEGETATION = Product(
     Kind.MASK,
     "Vegetation mask",
     "1 where pulses pass through foliage. Edges are ignored there.",
+)
+REGIONS = Product(
+    "REGIONS",
+    Kind.LABELS,
+    "Watershed regions",
+    "A number for each raised area that edges enclose, before the tests of size and vegetation. "
+    "A roof without one has a gap in its edges.",
 )
 LINES = Product(
     "LINES",
@@ -46,7 +57,7 @@ def _length(default: float, label: str, help: str, minimum: float = 0) -> Any:
 
 
 @dataclass(frozen=True)
-class EdgeHough(Method):
+class EdgeHough(FromPaper, Method):
     """Finds buildings by the steps at their edges and draws them with right angles (Miller).
 
     It needs no terrain model. Choose it for detached houses with square corners. It does poorly
@@ -56,7 +67,7 @@ class EdgeHough(Method):
     id = "edgehough"
     title = "Edge detection and Hough lines"
     module = "detect.edge_hough"
-    products = (EDGES, VEGETATION, LINES)
+    products = (EDGES, VEGETATION, LINES, REGIONS)
     fields = (*FOOTPRINT_FIELDS, REGULARIZED)
     takes_surface = True
 
@@ -73,15 +84,20 @@ class EdgeHough(Method):
         "A mean difference of this much is vegetation. Lower it if trees are found as buildings.",
         minimum=0.01,
     )
-    vegetation_erosion: float = _length(
-        4.0,
-        "Vegetation erosion",
-        "Shrinks the vegetation mask; 0 turns that off. Raise it if houses by trees are missed.",
+    vegetation_erosion: float = paper_value(
+        0.0,
+        _length(
+            4.0,
+            "Vegetation erosion",
+            "Shrinks the vegetation mask around roofs; 0 turns that off. "
+            "Raise it if houses by trees are missed.",
+        ),
     )
     min_edge_length: float = setting(
         49.0,
         "Minimum length of edges",
-        "A building's edge cells, laid end to end, must reach this far. "
+        "The edge cells at the top and at the foot of a building's outer walls, laid end to end, "
+        "must reach this far: about twice the length of the walls. "
         "Lower it together with the minimum area, for sheds.",
         unit="m",
         minimum=0,
@@ -120,20 +136,34 @@ class EdgeHough(Method):
         minimum=0,
         maximum=45,
     )
-    expansion: float | None = setting(
-        None,
-        "Expansion",
-        "Moves every line outwards onto the edge of the roof. Unset, it follows the cell size and "
-        "the density. Set it if footprints are consistently too small or too large.",
-        kind=float,
-        unit="m",
-        minimum=-5,
-        maximum=5,
+    expansion: float | None = paper_value(
+        1.41,
+        setting(  # Corners move by 2 m along their bisectors.
+            None,
+            "Expansion",
+            "Moves every line outwards onto the edge of the roof. Unset, it follows the cell size "
+            "and the density. Set it if footprints are consistently too small or too large.",
+            kind=float,
+            unit="m",
+            minimum=-5,
+            maximum=5,
+        ),
     )
+    as_published: bool = as_published_setting()
+
+    def sum_up(self, buildings: Iterable[Any], progress: Progress) -> None:
+        areas = {True: 0.0, False: 0.0}
+        for building in buildings:
+            areas[building.attributes[REGULARIZED.name]] += building.attributes[AREA.name]
+        if total := sum(areas.values()):
+            progress.info(
+                f"Hough lines outline {100 * areas[True] / total:.0f} % of the buildings' area. "
+                f"Where they do not close, the outline is traced and {REGULARIZED.name} is false."
+            )
 
     def margin(self) -> float:
         return 32.0 + self.vegetation_window + self.vegetation_erosion
 
     def cell_size(self, density: float) -> float:
         # In cells of a metre, the edges of a small, steep roof leave no basin between them.
-        return round_cell_size(max(0.5, 0.55 * density**-0.5))
+        return round_cell_size(max(1.0 if self.as_published else 0.5, 0.55 * density**-0.5))

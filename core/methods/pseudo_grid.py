@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..settings import setting
 from .base import (
+    BUILDING_ID,
     FOOTPRINT_FIELDS,
     Field,
     Kind,
@@ -15,6 +16,7 @@ from .base import (
     min_height_setting,
     round_cell_size,
 )
+from .published import FromPaper, as_published_setting
 
 MODELS = Product(
     "MODELS",
@@ -23,10 +25,23 @@ MODELS = Product(
     "A prism for each footprint, from the ground to the height of its roof.",
     FOOTPRINT_FIELDS,
 )
+BOUNDARY = Product(
+    "BOUNDARY",
+    Kind.POINTS,
+    "Boundary points",
+    "The raw points along each building's edge, in order, and which of them became corners.",
+    (
+        BUILDING_ID,
+        Field("ring", int, "Ring (0 outside, then courtyards)"),
+        Field("position", int, "Position along the ring"),
+        Field("corner", bool, "Corner"),
+        Field("z", float, "Elevation", elevation=True),
+    ),
+)
 
 
 @dataclass(frozen=True)
-class PseudoGrid(Method):
+class PseudoGrid(FromPaper, Method):
     """Groups the raw points that stand above their surroundings, and gives 3D prisms (Cho et al.).
 
     It is quick and simple, needs no terrain model and works on sparse surveys. Choose it for
@@ -37,7 +52,7 @@ class PseudoGrid(Method):
     id = "pseudogrid"
     title = "Pseudo-grid"
     module = "detect.pseudo_grid"
-    products = (MODELS,)
+    products = (MODELS, BOUNDARY)
     fields = (*FOOTPRINT_FIELDS, Field("circularity", float, "Circularity (0 to 1)"))
 
     min_height: float = min_height_setting(5.0)
@@ -76,6 +91,7 @@ class PseudoGrid(Method):
         minimum=0,
         maximum=20,
     )
+    as_published: bool = as_published_setting()
 
     def margin(self) -> float:
         return self.window + 8.0

@@ -18,6 +18,7 @@ from scipy import ndimage
 _NORMALS = np.exp(1j * np.radians(np.arange(-90, 90)))
 # Scattered cells also line up by chance, so a few barren peaks do not yet end the search.
 _BARREN_PEAKS = 25
+_SAME_AXIS = 8  # degrees
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,20 @@ class Line:
         return Line(self.middle - half, self.middle + half, self.votes)
 
 
-def detect_lines(region: np.ndarray, min_length: float, max_gap: float) -> list[Line]:
+def detect_lines(
+    region: np.ndarray, min_length: float, max_gap: float, edges: np.ndarray | None = None
+) -> list[Line]:
     """The iterated Hough transform of a region's outermost cells.
 
     Each peak gives the segments along its line. Their cells then lose their votes, but for those
-    at the ends, which may be corners.
+    at the ends, which may be corners. Given the region's thick `edges`, it is done as in the
+    thesis: they all vote, and a segment keeps the direction of its peak.
     """
-    row, column = np.nonzero(region & ~ndimage.binary_erosion(region))
+    row, column = np.nonzero(region & ~ndimage.binary_erosion(region) if edges is None else edges)
+    if not len(row):
+        return []
     cells = column + 1j * row
+    depth = ndimage.distance_transform_edt(region) - ndimage.distance_transform_edt(~region)
     bins = hough_transform(cells)
     votes = np.bincount(bins.ravel())
     voting = np.ones(len(cells), bool)
@@ -71,8 +78,11 @@ def detect_lines(region: np.ndarray, min_length: float, max_gap: float) -> list[
         barren += 1
         angle = peak % len(_NORMALS)
         on_line = (voting & (bins[angle] == peak)).nonzero()[0]
-        for run in _segments(cells[on_line], 1j * complex(_NORMALS[angle]), min_length, max_gap):
-            lines.append(_fit_wall(cells[on_line[run]], count, region))
+        along = 1j * complex(_NORMALS[angle])
+        for run in _segments(cells[on_line], along, min_length, max_gap):
+            segment = cells[on_line[run]]
+            direction = _fitted_direction(segment) if edges is None else along
+            lines.append(_wall(segment, direction, count, depth))
             used = on_line[run[1:-1]]
             voting[used] = False
             lost, times = np.unique(bins[:, used], return_counts=True)
@@ -106,20 +116,19 @@ def _segments(
             yield order[first:last]
 
 
-def _fit_wall(cells: np.ndarray, votes: int, region: np.ndarray) -> Line:
-    """A least-squares line through ordered cells: a peak fixes a short wall only within 10°."""
-    centre = complex(cells.mean())
-    offsets = cells - centre
-    direction = cmath.rect(1, cmath.phase((offsets**2).sum()) / 2)
-    left, right = cells + 1j * direction, cells - 1j * direction
-    if _count_inside(left, region) < _count_inside(right, region):
-        direction = -direction
-    return _spanning(cells, centre, direction, votes)
+def _fitted_direction(cells: np.ndarray) -> complex:
+    """By least squares: a peak fixes a short wall only within 10°."""
+    return cmath.rect(1, cmath.phase(((cells - cells.mean()) ** 2).sum()) / 2)
 
 
-def _count_inside(positions: np.ndarray, region: np.ndarray) -> int:
-    row, column = np.rint([positions.imag, positions.real]).astype(np.intp)
-    return np.count_nonzero(region[row, column])
+def _wall(cells: np.ndarray, direction: complex, votes: int, depth: np.ndarray) -> Line:
+    """The line through some cells, with the side that is deeper inside the roof on its left."""
+    sides = cells + np.array([[1j], [-1j]]) * direction
+    row, column = np.rint([sides.imag, sides.real]).astype(np.intp)
+    left, right = depth[row, column].sum(axis=1)
+    return _spanning(
+        cells, complex(cells.mean()), direction if left >= right else -direction, votes
+    )
 
 
 def _spanning(positions: np.ndarray, centre: complex, direction: complex, votes: int) -> Line:
@@ -169,10 +178,10 @@ def _alike(lines: Sequence[Line], max_angle: float, max_distance: float) -> np.n
     return alike
 
 
-def align_lines(lines: Sequence[Line], max_angle: float) -> list[Line]:
+def align_lines(lines: Sequence[Line], max_angle: float, axis: complex | None = None) -> list[Line]:
     """Turn lines onto the axes of the two longest that agree; drop those beyond `max_angle`."""
     limit = math.radians(max_angle)
-    axis = _main_axis(sorted(lines, key=lambda line: -line.length), limit)
+    axis = axis or _main_axis(sorted(lines, key=lambda line: -line.length), limit)
     if axis is None:
         return []
     turns = [_off_square(line.direction, axis) for line in lines]
@@ -181,6 +190,14 @@ def align_lines(lines: Sequence[Line], max_angle: float) -> list[Line]:
         for line, turn in zip(lines, turns)
         if abs(turn) <= limit
     ]
+
+
+def voted_axis(lines: Sequence[Line]) -> complex:
+    """The axis on which most of the lines' length agrees. One slanted wall does not turn it."""
+    folded = np.array([line.direction**4 for line in lines])
+    agree = np.abs(np.angle(folded[:, None] / folded, deg=True)) <= 4 * _SAME_AXIS
+    sums = agree @ (folded * [line.length**2 for line in lines])
+    return cmath.rect(1, cmath.phase(sums[np.abs(sums).argmax()]) / 4)
 
 
 def _main_axis(longest_first: Sequence[Line], limit: float) -> complex | None:

@@ -1,146 +1,129 @@
 """Miller, "Building extraction from LiDAR using edge detection".
 
-Chapter 3 is in `edges`, section 4.1 in `separation`, and sections 4.2 to 4.4 in
-`outline.hough_lines` and `outline.hough_polygon`.
+Chapter 3 is in `edges`, section 4.1 in `separation`, and sections 4.2 to 4.4 in `construction`.
+Our own tests of what is a roof are in `roofs`.
 """
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from shapely.affinity import affine_transform
-from shapely.geometry import LineString, Polygon
-from shapely.geometry.base import BaseGeometry
+from scipy import ndimage
 
 from ...ground.surface_models import surface_models
-from ...methods.edge_hough import EDGES, LINES, VEGETATION, EdgeHough
-from ...model.features import Feature
-from ...model.grid import Grid, Raster
+from ...methods.edge_hough import EDGES, LINES, REGIONS, VEGETATION, EdgeHough
+from ...model.features import Building
+from ...model.grid import Raster
 from ...model.tile import Tile, TileResult
-from ...outline.hough_lines import Line, align_lines, detect_lines, merge_lines
-from ...outline.hough_polygon import complete_polygon, expand, join_end_points
+from ...numeric.masks import fill_small_holes
 from ...outline.overlaps import without_overlaps
-from ...outline.polygons import largest_polygon
-from ...outline.trace import trace_mask
 from ...roofs.attributes import describe_buildings
+from ..sampling import nearest_surface
+from .construction import Construction, calibrated_expansion, construct_houses
 from .edges import detect_edges, erode_vegetation, vegetation_mask
-from .separation import (
-    Region,
-    find_basins,
+from .roofs import (
+    high_cells,
+    lower_wings,
     raised_regions,
-    separate_buildings,
+    rough_groups,
+    smooth_cells,
     solid_regions,
-    watershed,
 )
-
-_RIM_DEPTH = 0.45  # Cells from the centre of a rim cell to the region's edge, over all directions.
-_GREATEST_MISFIT = 0.7  # m, on average, between a polygon and the region that it stands for.
+from .separation import cut_out, find_basins, pass_size_tests, watershed
 
 
 @dataclass(frozen=True)
-class Construction:
-    """One building's footprint and the lines behind it, by stage, in metres."""
+class Separation:
+    """What chapter 3 and section 4.1 make of a tile."""
 
-    footprint: BaseGeometry
-    is_closed: bool
-    lines: list[Feature]
+    surface: np.ndarray  # Of the last returns.
+    vegetation: np.ndarray  # Where edges are ignored.
+    edges: np.ndarray
+    regions: np.ndarray  # The raised ones, by number.
+    buildings: np.ndarray  # By number, before the size tests.
 
 
 def process(tile: Tile, method: EdgeHough) -> TileResult:
     cell = tile.grid.cell
-    first, last = (surface.values for surface in surface_models(tile))
-    penetration = first - last
-    radius = int(method.vegetation_window / cell / 2)
-    vegetation = vegetation_mask(penetration, radius, method.vegetation_depth)
-    vegetation = erode_vegetation(vegetation, round(method.vegetation_erosion / cell))
-    edges = detect_edges(last, vegetation, method.min_height)
-    tile.checkpoint()
+    found = (separate_as_published if method.as_published else separate_roofs)(tile, method)
 
-    basins = find_basins(edges, ~vegetation & ~np.isnan(last), cell)
-    regions = watershed(basins, last, method.min_height, cell)
-    is_roof = raised_regions(regions, edges) & solid_regions(
-        basins, penetration >= method.vegetation_depth
-    )
     expansion = method.expansion
     if expansion is None:
         expansion = calibrated_expansion(cell, tile.density)
     built = []
-    for region in separate_buildings(
-        is_roof[regions], edges, method.min_area / cell**2, method.min_edge_length / cell
-    ):
-        tile.checkpoint()
-        built.append(construct_footprint(region, tile, method, expansion))
+    for region in cut_out(found.buildings, found.edges, thick=method.as_published):
+        if pass_size_tests(region, method.min_area / cell**2, method.min_edge_length / cell):
+            tile.checkpoint()
+            built += construct_houses(region, found.regions, tile, method, expansion)
 
+    rasters = {
+        EDGES.name: np.where(np.isnan(found.surface), found.surface, found.edges),
+        VEGETATION.name: found.vegetation,
+        REGIONS.name: found.regions,
+    }
+    return TileResult(
+        _described(built, tile, method),
+        {name: Raster(tile.grid, rasters[name]) for name in rasters.keys() & tile.wanted},
+    )
+
+
+def separate_as_published(tile: Tile, method: EdgeHough) -> Separation:
+    """Every raised area that edges enclose is a building of its own."""
+    cell, points = tile.grid.cell, tile.points
+    first, last = (
+        nearest_surface(points[which], tile.grid, tile.density)
+        for which in (points.is_first, points.is_last)
+    )
+    _, vegetation = _vegetation((first - last).clip(0), cell, method)
+    edges = detect_edges(last, vegetation, method.min_height)
+    basins = ndimage.label((edges == 0) & ~np.isnan(last))[0]
+    regions = watershed(basins, last, method.min_height, cell)
+    regions *= raised_regions(regions, edges)[regions]
+    return Separation(last, vegetation, edges, regions, regions)
+
+
+def separate_roofs(tile: Tile, method: EdgeHough) -> Separation:
+    """Roofs that touch are one building. The mask stays eroded only around them."""
+    cell = tile.grid.cell
+    first, last = (surface.values for surface in surface_models(tile))
+    penetration = first - last
+    whole, eroded = _vegetation(penetration, cell, method)
+    edges = detect_edges(last, eroded, method.min_height)
+    tile.checkpoint()
+    basins = find_basins(edges, ~eroded & ~np.isnan(last), cell)
+    regions = watershed(basins, last, method.min_height, cell)
+    is_solid = solid_regions(basins, penetration >= method.vegetation_depth)
+    is_raised = raised_regions(regions, edges)
+    tile.checkpoint()
+    is_smooth = smooth_cells(last, cell, tile.density)
+    is_roof_like = is_smooth & high_cells(last, method.min_height, cell)
+    is_raised |= lower_wings(regions, edges, (is_raised & is_solid)[regions], is_roof_like)
+    roofs = fill_small_holes((is_raised & is_solid)[regions], method.min_area / cell**2)
+    buildings = ndimage.label(roofs)[0]
+    buildings *= ~rough_groups(buildings, is_smooth, whole, cell, tile.density)[buildings]
+    reach = round(method.vegetation_erosion / cell)
+    vegetation = np.where(ndimage.maximum_filter(buildings > 0, 2 * reach + 1), eroded, whole)
+    return Separation(
+        last, vegetation, edges * ~vegetation, regions * is_raised[regions], buildings
+    )
+
+
+def _vegetation(
+    penetration: np.ndarray, cell: float, method: EdgeHough
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mask of section 3.1, and what section 5.4 leaves of it."""
+    radius = int(method.vegetation_window / cell / 2)
+    whole = vegetation_mask(penetration, radius, method.vegetation_depth)
+    return whole, erode_vegetation(whole, round(method.vegetation_erosion / cell))
+
+
+def _described(built: list[Construction], tile: Tile, method: EdgeHough) -> list[Building]:
     footprints = without_overlaps([one.footprint for one in built])
     kept = [n for n, shape in enumerate(footprints) if shape.area > method.min_area]
     buildings = describe_buildings([footprints[n] for n in kept], tile.points, None)
     for building, number in zip(buildings, kept):
         building.attributes["regularized"] = built[number].is_closed
         if LINES.name in tile.wanted:
-            building.parts[LINES.name] = built[number].lines
-    rasters = {
-        EDGES.name: Raster(tile.grid, np.where(np.isnan(last), last, edges)),
-        VEGETATION.name: Raster(tile.grid, vegetation),
-    }
-    return TileResult(buildings, {name: rasters[name] for name in rasters.keys() & tile.wanted})
-
-
-def calibrated_expansion(cell: float, density: float) -> float:
-    """Metres by which lines through the rim of a roof in the last-return surface fall short.
-
-    A cell takes its lowest point, so one of n points beside the roof is enough to lose it.
-    """
-    expected = density * cell**2
-    points = expected / -math.expm1(-expected)  # In a cell that has any, for scattered pulses.
-    return cell * (_RIM_DEPTH + 0.5 - 1 / (points + 1))
-
-
-def construct_footprint(
-    region: Region, tile: Tile, method: EdgeHough, expansion: float
-) -> Construction:
-    """Sections 4.2 to 4.4. If the lines do not close around the region, its own outline serves."""
-    cell = tile.grid.cell
-    shortest, reach = method.min_line_length / cell, method.merge_distance / cell
-    found = detect_lines(region.cells, shortest, method.max_line_gap / cell)
-    merged = merge_lines(found, method.merge_angle, reach)
-    aligned = merge_lines(align_lines(merged, method.align_angle), method.merge_angle, reach)
-    polygon = Polygon()
-    if aligned:
-        polygon = complete_polygon(aligned, join_end_points(aligned, reach), shortest)
-
-    rows, columns = region.cells.shape
-    own_grid = Grid(
-        cell,
-        tile.grid.first_column + region.first_column,
-        tile.grid.first_row + region.first_row,
-        columns,
-        rows,
-    )
-    traced = trace_mask(region.cells, own_grid)[0]
-    footprint = largest_polygon(expand(_in_metres(polygon, own_grid), _RIM_DEPTH * cell))
-    outline = traced.simplify(cell)
-    misfit = footprint.symmetric_difference(traced).area / outline.length
-    is_closed = not footprint.is_empty and misfit <= max(_GREATEST_MISFIT, cell / 2)
-    if not is_closed:
-        footprint = outline
-    stages = {"hough": found, "merged": merged, "aligned": aligned}
-    lines = _line_features(stages, own_grid) if LINES.name in tile.wanted else []
-    return Construction(expand(footprint, expansion - _RIM_DEPTH * cell), is_closed, lines)
-
-
-def _in_metres(shape: BaseGeometry, grid: Grid) -> BaseGeometry:
-    x, y = grid.centres(np.array(0), np.array(0))
-    return affine_transform(shape, [grid.cell, 0, 0, grid.cell, x, y])
-
-
-def _line_features(stages: dict[str, list[Line]], grid: Grid) -> list[Feature]:
-    return [
-        Feature(
-            _in_metres(LineString([(end.real, end.imag) for end in (line.start, line.end)]), grid),
-            {"stage": stage, "votes": line.votes},
-        )
-        for stage, lines in stages.items()
-        for line in lines
-    ]
+            building.parts[LINES.name] = built[number].lines()
+    return buildings

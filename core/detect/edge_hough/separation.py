@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
+from skimage.measure import label
+from skimage.segmentation import expand_labels
 
-from ...numeric.masks import fill_small_holes
-from .edges import DIRECTIONS, KERNEL_REACH, shifted
+from ...numeric.groups import components
+from .edges import DIRECTIONS, KERNEL_REACH
 
+_RIM = KERNEL_REACH + 1  # cells
 _NARROWEST_BASIN = 1.5  # m
+_PARTY_WALL = 0.2  # Of the smaller roof's rim.
 _COARSE_CELL = 0.8  # m
 _FLOOD_REACH = 4.0  # m; the band of edges along a wall, in the thesis's cells.
 
@@ -21,8 +25,15 @@ class Region:
     """A building's own raster, with a rim of empty cells, and where that starts in the tile."""
 
     cells: np.ndarray
+    edges: np.ndarray
     first_row: int
     first_column: int
+
+    def view(self, values: np.ndarray) -> np.ndarray:
+        """The same cells of a raster of the tile. Beyond the tile, its outermost cells repeat."""
+        rows = (np.arange(self.cells.shape[0]) + self.first_row).clip(0, values.shape[0] - 1)
+        columns = (np.arange(self.cells.shape[1]) + self.first_column).clip(0, values.shape[1] - 1)
+        return values[np.ix_(rows, columns)]
 
 
 def find_basins(edges: np.ndarray, is_open: np.ndarray, cell: float) -> np.ndarray:
@@ -64,39 +75,59 @@ def watershed(basins: np.ndarray, surface: np.ndarray, step: float, cell: float)
     return padded[1:-1, 1:-1]
 
 
-def raised_regions(regions: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """For each region, whether it ends at the top of a wall more than at the foot of one.
+def pass_size_tests(region: Region, min_cells: float, min_edge_cells: float) -> bool:
+    """The two 49-pixel tests. As in the thesis, the area takes in the foot of the walls."""
+    return (region.cells | region.edges).sum() >= min_cells and region.edges.sum() >= min_edge_cells
 
-    Open ground with a few cliffs may pass that, so a third of the rim must be such a top.
+
+def cut_out(labels: np.ndarray, edges: np.ndarray, *, thick: bool) -> Iterator[Region]:
+    """Each numbered area in a raster of its own, with the edge cells along its outline.
+
+    `thick` takes all that lie in it or nearer to it than to another area, as the thesis does.
     """
-    padded = np.pad(regions, 1)
-    rim = np.any([shifted(padded, 1, *step) != regions for step in DIRECTIONS[:4]], axis=0)
-    length, top, foot = (
-        np.bincount(regions[rim & cells], minlength=regions.max() + 1)
-        for cells in (True, edges > 0, edges < 0)
+    labels, is_edge = np.pad(labels, _RIM), np.pad(edges != 0, _RIM)
+    owner = expand_labels(labels, KERNEL_REACH) if thick else labels
+    for number, found in enumerate(ndimage.find_objects(labels), start=1):
+        if found is None:
+            continue
+        rows, columns = (slice(each.start - _RIM, each.stop + _RIM) for each in found)
+        cells = labels[rows, columns] == number
+        if thick:
+            near = owner[rows, columns] == number
+        else:
+            near = ndimage.maximum_filter(cells, 3) & ~ndimage.minimum_filter(cells, 3)
+        yield Region(cells, near & is_edge[rows, columns], rows.start - _RIM, columns.start - _RIM)
+
+
+def split_houses(building: Region, regions: np.ndarray, min_cells: float) -> list[Region]:
+    """Part a building into its watershed regions, but for those that share a long wall.
+
+    Houses that a fence or a porch links have axes of their own. Regions under `min_cells` go
+    with the nearest larger one.
+    """
+    own = np.unique(building.view(regions) * building.cells, return_inverse=True)[1]
+    own = own.reshape(building.cells.shape)
+    count = own.max() + 1
+    one = np.concatenate([own[1:].ravel(), own[:, 1:].ravel()])
+    other = np.concatenate([own[:-1].ravel(), own[:, :-1].ravel()])
+    one, other = np.sort([one[one != other], other[one != other]], axis=0)
+    rim = np.bincount(np.concatenate([one, other]), minlength=count)
+    pairs, shared = np.unique(one * count + other, return_counts=True)
+    one, other = np.divmod(pairs, count)
+    is_large = np.bincount(own.ravel()) >= min_cells
+    is_party = (one > 0) & (shared >= _PARTY_WALL * np.minimum(rim[one], rim[other]))
+    is_party &= is_large[one] & is_large[other]
+    houses = (components(one[is_party], other[is_party], count) + 1)[own] * (
+        is_large[own] & (own > 0)
     )
-    return (top > foot) & (3 * top >= length)
-
-
-def solid_regions(basins: np.ndarray, is_penetrated: np.ndarray) -> np.ndarray:
-    """For each region, whether pulses stop at most of its basin. Crowns let them in."""
-    penetrated = np.bincount(basins.ravel(), is_penetrated.ravel())
-    solid = 2 * penetrated < np.bincount(basins.ravel())
-    solid[0] = False
-    return solid
-
-
-def separate_buildings(
-    roofs: np.ndarray, edges: np.ndarray, min_cells: float, min_edge_cells: float
-) -> Iterator[Region]:
-    """Each group of touching roofs that passes the two 49-pixel tests, of area and of edges."""
-    pad = KERNEL_REACH
-    labels, _ = ndimage.label(np.pad(fill_small_holes(roofs, min_cells), pad))
-    is_edge = np.pad(edges != 0, pad)
-    for number, (rows, columns) in enumerate(ndimage.find_objects(labels), start=1):
-        window = np.s_[rows.start - pad : rows.stop + pad, columns.start - pad : columns.stop + pad]
-        cells = labels[window] == number
-        # As in the thesis, both tests take in the thick boundary at the foot of the walls.
-        boundary = is_edge[window] & ndimage.maximum_filter(cells, 2 * pad + 1)
-        if (cells | boundary).sum() >= min_cells and boundary.sum() >= min_edge_cells:
-            yield Region(cells, rows.start - 2 * pad, columns.start - 2 * pad)
+    if len(np.unique(houses)) < 3:
+        return [building]
+    houses = label(expand_labels(houses, sum(own.shape)) * building.cells, connectivity=1)
+    return [
+        replace(
+            house,
+            first_row=house.first_row + building.first_row,
+            first_column=house.first_column + building.first_column,
+        )
+        for house in cut_out(houses, building.edges, thick=False)
+    ]

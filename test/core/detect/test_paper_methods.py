@@ -51,7 +51,7 @@ def test_a_bare_tile_gives_no_buildings_and_every_raster(method, points):
     tile = Tile(points, Grid.around(points.x, points.y, 0.5), 4, wanted=wanted)
     result = process(tile, method)
     assert result.buildings == []
-    assert set(result.rasters) == wanted & {"EDGES", "VEGETATION", "MASK"}
+    assert set(result.rasters) == wanted & {"EDGES", "VEGETATION", "REGIONS", "MASK"}
 
 
 @each_method

@@ -5,12 +5,12 @@ import pytest
 import shapely
 from lidar_buildings.core.detect.pseudo_grid import (
     circularity,
-    extract_corners,
     generate_pseudo_grid,
     process,
     remove_noise,
 )
 from lidar_buildings.core.methods.pseudo_grid import PseudoGrid
+from lidar_buildings.core.outline.interest_points import extract_corners
 from shapely.affinity import rotate
 
 METHOD = PseudoGrid()
