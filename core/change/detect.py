@@ -33,7 +33,15 @@ from .epoch import Epoch
 from .footprints import Footprints, as_array
 from .result import Changes, Glimpse
 from .shift import compare_levels, shift_across
-from .surveys import EarlierStage, Input, footprints_of, foreign_crs, no_overlap, observe, open_pair
+from .surveys import (
+    EarlierStage,
+    Input,
+    footprints_of,
+    foreign_crs,
+    no_overlap,
+    observe,
+    open_surveys,
+)
 
 _GLIMPSES = 12
 _GLIMPSE_CELLS = 240  # along each side, at most
@@ -63,10 +71,7 @@ def detect_changes(
         progress or LogProgress(),
     )
     check_request(reference is not None, earlier is not None, on_raster is not None)
-    if earlier is None:
-        survey, before = Input.open(source, options), None
-    else:
-        survey, before = open_pair(source, earlier, options, chosen, progress)
+    survey, before = open_surveys(source, earlier, options, chosen, progress)
     rows = [] if reference is None else [_as_feature(each) for each in reference]
     drawn = None if reference is None else _valid_map(rows, survey, progress)
 
@@ -120,7 +125,7 @@ def detect_changes(
         changes.largest = [
             _glimpse(comparison, mapped, *change) for change in changes.by_size(_GLIMPSES)
         ]
-    log.report_changes(changes, mapped, progress)
+    log.warn_of_doubts(changes, mapped, progress)
     progress.advance(1.0)
     return changes
 

@@ -50,8 +50,7 @@ def summary(changes: Changes) -> str:
     return f"Buildings and parts: {', '.join(counts) or 'none'}."
 
 
-def report_changes(changes: Changes, mapped: Footprints | None, progress: Progress) -> None:
-    progress.info(summary(changes))
+def warn_of_doubts(changes: Changes, mapped: Footprints | None, progress: Progress) -> None:
     counts = changes.counts
     changed = sum(count for kind, count in counts.items() if kind not in NO_CHANGE)
     beyond = 0 if mapped is None else _beyond_the_map(changes, mapped)

@@ -60,17 +60,21 @@ class Input:
         return Input.open(self.source, dataclasses.replace(self.options, **changes))
 
 
-def open_pair(
+def open_surveys(
     source: Paths | Surface,
-    earlier_source: Paths | Surface,
+    earlier_source: Paths | Surface | None,
     options: RunOptions,
     settings: DetectChanges,
     progress: Progress,
-) -> tuple[Input, Input]:
+) -> tuple[Input, Input | None]:
     """The survey, and the part of the earlier one that lies under it."""
     later = Input.open(source, options)
+    if earlier_source is None:
+        return later, None
     own = {"crs": settings.earlier_crs, "z_unit": settings.earlier_z_unit, "extent": None}
     earlier = Input.open(earlier_source, dataclasses.replace(options, **own))
+    if not earlier.frame.crs and settings.earlier_z_unit == "auto":
+        earlier = earlier.with_options(z_unit=options.z_unit)
     if later.frame.crs and not earlier.frame.crs:
         progress.warn(
             f"{earlier.name} has no CRS and is taken to be in the survey's, "

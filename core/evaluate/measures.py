@@ -75,10 +75,14 @@ def match_measures(
     area, perimeter = shapely.area(reference), shapely.length(reference)
     outside = np.maximum(shapely.area(extracted) - shared, 0)
     shared = np.minimum(shared, area)
+    ours, theirs = (shapely.get_coordinates(shapely.centroid(s)) for s in (extracted, reference))
+    east, north = (ours - theirs).T
     return {
         "area_error": 100 * (area - shapely.area(extracted)) / area,
         "perimeter_error": 100 * (perimeter - shapely.length(extracted)) / perimeter,
-        "centroid_error": shapely.distance(*shapely.centroid([reference, extracted])),
+        "centroid_error": np.hypot(east, north),
+        "centroid_east": east,
+        "centroid_north": north,
         "overlap": 100 * shared / area,
         "commission": 100 * outside / area,
         "omission": 100 * (area - shared) / area,

@@ -1,4 +1,4 @@
-"""Bar charts in plain HTML, so that their text scales and prints like the rest of the page."""
+"""Charts in plain HTML and SVG, so that their text scales and prints like the rest of the page."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from ..methods.evaluate import COLOURS, STATUS_LABELS
 from .markup import NULL, Html, number, tag
 
 _BINS = 12  # in a histogram, at most about
+_DOTS = 2000  # in a scatter plot, at most
 _SIZES = (0, 20, 50, 100, 250, 1000, math.inf)  # m²
 
 
@@ -71,6 +72,36 @@ def histogram(values: np.ndarray, unit: str, finest: float, *, signed: bool) -> 
         tag("div", *(tag("span", edge) for edge in edges[::2]), kind="ticks"),
         tag("p", unit, kind="axis"),
         kind="histogram",
+    )
+
+
+def scatter(x: np.ndarray, y: np.ndarray, across: str, up: str, finest: float) -> Html:
+    """A dot for each building about the origin, and a ring at their median.
+
+    The few that lie beyond the frame are drawn on it.
+    """
+    if not len(x):
+        return tag("p", "No building was matched.", kind="empty")
+    step = round_step(max(finest, float(np.percentile(np.abs([x, y]), 97)) / 2))
+    places = (np.column_stack([x, -y]) * 50 / step).clip(-100, 100)
+    shown = places[:: len(places) // _DOTS + 1]
+    dots = "".join(f"M{left:.1f} {top:.1f}h0" for left, top in shown.tolist())
+    middle = np.median(places, axis=0).round(1)
+    ticks = {at * 50: f"{at * step:g}".replace("-", "−") for at in range(-2, 3)}
+    return tag(
+        "svg",
+        tag("path", d="".join(f"M{at} -100v200M-100 {at}h200" for at in ticks), kind="rules"),
+        tag("path", d="M0 -100v200M-100 0h200", kind="axes"),
+        tag("path", d=dots, kind="dots", stroke_opacity=0.75 if len(shown) < 300 else 0.3),
+        tag("circle", cx=middle[0], cy=middle[1], r=3.5),
+        *(tag("text", label, x=at, y=111) for at, label in ticks.items()),
+        *(tag("text", label, x=-104, y=2.5 - at, kind="left") for at, label in ticks.items()),
+        tag("text", across, y=123),
+        tag("text", up, y=-126, transform="rotate(-90)"),
+        kind="scatter",
+        viewBox="-150 -105 280 233",
+        role="img",
+        aria_label=f"{up} against {across}",
     )
 
 

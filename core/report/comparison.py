@@ -30,7 +30,7 @@ def comparison_report(
     scored = [(trial, trial.evaluation) for trial in trials if trial.evaluation]
     meanings = (tag("div", tag("dt", name), tag("dd", text)) for name, text in _MEANINGS.items())
     return page(
-        "Comparison of methods",
+        f"Methods compared on {facts['Survey']}" if "Survey" in facts else "Methods compared",
         facts | setup_facts(scored[0][1]),
         warnings,
         section("Scores", _verdict(scored), _scores(scored), tag("dl", *meanings, kind="meanings")),

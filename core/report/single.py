@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ..evaluate.evaluation import Evaluation
 from ..evaluate.layers import Names
 from ..methods.evaluate import BUILDING_MEASURES, FALSE, STATISTICS, STATUS_LABELS
-from .charts import figure, histogram, share_bars, size_classes, stacked_bar, status_parts
+from .charts import figure, histogram, scatter, share_bars, size_classes, stacked_bar, status_parts
 from .markup import Html, number, page, section, table, tag
 from .picture import close_up, map_legend, overview
 from .wording import CAUTION, HEADLINES, HOUSES, STATUS_MEANINGS, UNITS, setup_facts
@@ -23,7 +23,7 @@ def evaluation_report(
     faults = worst_buildings(evaluation, result, reference, _WORST)
     marks = [fault.shapes[0] for fault in faults]
     return page(
-        "Footprint evaluation",
+        f"Evaluation of {result.layer} against {reference.layer}",
         {"Result": result.layer, "Reference": reference.layer, **setup_facts(evaluation)},
         warnings,
         _headlines(evaluation),
@@ -81,6 +81,26 @@ def _charts(evaluation: Evaluation) -> Html:
             "Centroid error",
             "Matched buildings by how far their centre lies from the reference's.",
             histogram(measures["centroid_error"], "metres", 0.01, signed=False),
+        ),
+        figure(
+            "Area bias",
+            "A cloud up and to the right of the origin is of footprints that are too small. "
+            "The ring is the median.",
+            scatter(
+                measures["perimeter_error"],
+                measures["area_error"],
+                "Perimeter error (%)",
+                "Area error (%)",
+                1,
+            ),
+        ),
+        figure(
+            "Centroid offset",
+            "Where each centre lies from the reference's. A cloud beside the origin is a shift "
+            "between the layers.",
+            scatter(
+                measures["centroid_east"], measures["centroid_north"], "East (m)", "North (m)", 0.05
+            ),
         ),
         figure(
             "Completeness by building size",
