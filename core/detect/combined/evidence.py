@@ -46,7 +46,7 @@ class _Surface:
 
 
 def gather_evidence(
-    points: Points, terrain: Raster, *, has_returns: bool, is_surface: bool
+    points: Points, terrain: Raster, *, has_returns: bool | np.ndarray, is_surface: bool
 ) -> Evidence:
     grid = terrain.grid
     index, keys = _cells_and_keys(points, grid)

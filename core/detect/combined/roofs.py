@@ -37,7 +37,7 @@ def find_roofs(tile: Tile, terrain: Raster, use_classes: bool) -> Roofs:
     evidence = gather_evidence(
         tile.points,
         terrain.resampled(grid),
-        has_returns=tile.has_returns,
+        has_returns=tile.has_returns & ~grid.cells_in(tile.without_returns),
         is_surface=tile.is_surface and grid.cell == tile.grid.cell,
     )
     tile.checkpoint()
