@@ -46,6 +46,8 @@ class Tile:
     checkpoint: Callable[[], None] = _carry_on
     # For the ground and building classes, the bounds of each file that has that class.
     delivered: Mapping[int, Sequence[Bounds]] = field(default_factory=dict)
+    # The parts of a survey with returns in which they are missing or were set aside.
+    without_returns: Sequence[Bounds] = ()
     notes: list[Note] = field(default_factory=list)  # Any stage may add to them.
     core: Bounds | None = None  # Buildings that do not touch it are dropped. None keeps all.
 

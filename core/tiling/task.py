@@ -19,9 +19,9 @@ from ..model.grid import Bounds, Grid, Raster
 from ..model.points import Points
 from ..model.tile import Tile, TileResult
 from ..numeric.gridding import count_per_cell
-from .census import StoredBlock
 from .mosaic import CELL_TYPES
 from .plan import Plan
+from .sorting import StoredBlock
 from .store import Store, new_layer
 from .terrain import without_gaps
 
@@ -133,6 +133,7 @@ class Task:
             wanted=frozenset(product.name for product in job.products),
             checkpoint=job.store.checkpoint,
             delivered=self.delivered,
+            without_returns=[job.plan.local(b.bounds) for b in self.blocks.values() if b.fault],
             core=self.core.bounds,
         )
 
