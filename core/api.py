@@ -22,6 +22,7 @@ from .options import RunOptions
 from .progress import LogProgress, Progress, Stage
 from .tiling import log
 from .tiling.census import take_census
+from .tiling.doubts import doubt_buildings
 from .tiling.engine import Engine
 from .tiling.loading import PointLoader, open_input
 from .tiling.plan import check_window, make_plan, margin_for
@@ -126,6 +127,8 @@ def run(
         stage = Stage(progress, read_end, tiles_end)
         if footprints is None:
             shapes = engine.detect(on_raster, stage)
+            if method.fields:
+                doubt_buildings(shapes, loader, census, area, store, progress)
         elif on_raster is None:
             shapes = engine.measure(footprints, stage)
         else:
@@ -144,6 +147,7 @@ def run(
                 )
     if method.fields and footprints is None:
         log.report_buildings(len(result), census, method, progress)
+        method.sum_up(result, progress)
     progress.advance(1.0)
     return result
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import enum
 import importlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any, ClassVar
 
+from ..progress import Progress
 from ..settings import Settings, setting
 
 
@@ -168,3 +170,6 @@ class Method(Settings):
     def cell_size(self, density: float) -> float:
         """The cell size in metres for a survey of `density` pulses per m²."""
         return round_cell_size(max(1.0, density**-0.5))
+
+    def sum_up(self, buildings: Iterable[Any], progress: Progress) -> None:
+        """Tell the log what only all the buildings of a run can show."""
