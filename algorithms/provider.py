@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .block_models import BlockModelsAlgorithm
+from .building_models import BuildingModelsAlgorithm
 from .compare_methods import CompareMethodsAlgorithm
 from .dht_buildings import DhtBuildingsAlgorithm
 from .dht_ground_filter import DhtGroundFilterAlgorithm
@@ -37,6 +38,7 @@ ALGORITHMS: tuple[type[Algorithm], ...] = (
     EvaluateAlgorithm,
     CompareMethodsAlgorithm,
     BlockModelsAlgorithm,
+    BuildingModelsAlgorithm,
     SampleSceneAlgorithm,
     InstallPackagesAlgorithm,
 )

@@ -13,11 +13,13 @@ from .options import RunOptions
 
 if TYPE_CHECKING:
     from .api import extract_buildings, run
+    from .city.building_models import building_models
 
-__all__ = ["LidarBuildingsError", "RunOptions", "extract_buildings", "run"]
+__all__ = ["LidarBuildingsError", "RunOptions", "building_models", "extract_buildings", "run"]
+_MODULES = {"building_models": ".city.building_models"}  # The others are in `api`.
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        return getattr(importlib.import_module(".api", __name__), name)
+        return getattr(importlib.import_module(_MODULES.get(name, ".api"), __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
