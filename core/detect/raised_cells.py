@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,8 @@ from ..roofs.attributes import ground_level, standard_attributes
 from .sampling import nearest_points
 
 _LEAST_COURTYARD = 5  # cells
+_WIDEST_GAP = 10.0  # m
+_LEAST_PIER = 50.0  # m² of planar cells on each side of a gap; the patches in a wood have less.
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,11 @@ def form_footprints(
     if method.as_published:
         mask = fill_small_holes(roofs, max_hole)
     else:
-        mask = restore_edges(roofs, heights.height >= method.min_height, method.edge_cells)
+        raised = heights.height >= method.min_height
+        mask = restore_edges(roofs, raised, method.edge_cells)
+        # Gaps are holes that open to one side, so they have the same limit.
+        reach = min(_WIDEST_GAP / 2, math.sqrt(method.max_hole / 2)) / grid.cell
+        mask |= raised & bridge_gaps(enough_planar(mask, roofs, _LEAST_PIER / grid.cell**2), reach)
         mask = fill_holes(mask, heights.height < method.min_height, max_hole)
         mask = enough_planar(mask, roofs, method.min_area / grid.cell**2)
     tile.checkpoint()
@@ -70,6 +77,15 @@ def form_footprints(
 def restore_edges(roofs: np.ndarray, raised: np.ndarray, cells: int) -> np.ndarray:
     """Add the raised cells next to a roof: eaves and ridges lie on no one plane."""
     return ndimage.binary_dilation(roofs, iterations=cells, mask=raised) if cells else roofs
+
+
+def bridge_gaps(roofs: np.ndarray, reach: float) -> np.ndarray:
+    """Close the gaps that a disc of radius `reach` cannot enter: the cluttered roofs in a row."""
+    if not roofs.any():
+        return roofs
+    pad = math.ceil(reach) + 1
+    near = ndimage.distance_transform_edt(~np.pad(roofs, pad)) <= reach
+    return ndimage.distance_transform_edt(near)[pad:-pad, pad:-pad] > reach
 
 
 def fill_holes(roofs: np.ndarray, low: np.ndarray, max_cells: float) -> np.ndarray:

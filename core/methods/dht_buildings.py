@@ -62,7 +62,7 @@ class RaisedCells(HermiteGround, FromPaper, Method):
         setting(
             50.0,
             "Largest hole to fill",
-            "Smaller holes in a roof are filled, unless they show the ground. "
+            "Smaller holes in a roof, and gaps as narrow, are filled unless they show the ground. "
             "Raise it if cluttered roofs have holes.",
             unit="m²",
             minimum=0,
