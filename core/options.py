@@ -115,9 +115,11 @@ def _check_extent(extent: tuple[float, float, float, float]) -> None:
     is_numeric = all(isinstance(edge, numbers.Real) for edge in (west, south, east, north))
     if not (is_numeric and west < east and south < north):
         raise SettingError(
-            f"EXTENT is {extent!r}: give the west, south, east and north edges of an area."
+            f"{called('EXTENT')} is {extent!r}: "
+            "give the west, south, east and north edges of an area."
         )
     if max(east - west, north - south) > LONGEST_EXTENT:
         raise SettingError(
-            f"EXTENT is more than {LONGEST_EXTENT:,.0f} units across: choose a smaller one."
+            f"{called('EXTENT')} is more than {LONGEST_EXTENT:,.0f} units across: "
+            "choose a smaller one."
         )

@@ -7,7 +7,6 @@ import functools
 import math
 from dataclasses import dataclass
 
-from ..errors import SettingError
 from . import geokeys
 from .proj import CRS, ProjError, transform, uses_proj
 from .units import REGISTERED_NAMES, exact_unit, same_unit, unit_name
@@ -67,23 +66,9 @@ def from_wkt(text: str | None) -> Georeference:
     if not text or not text.partition("[")[0].replace("_", "").strip().isalpha() or "[" not in text:
         return Georeference()
     try:
-        return _from_crs(CRS.from_wkt(text))
+        return from_crs(CRS.from_wkt(text))
     except ProjError:
         return Georeference()
-
-
-@functools.lru_cache(maxsize=4)
-@uses_proj
-def from_option(text: str) -> Georeference:
-    try:
-        found = _from_crs(CRS.from_user_input(text))
-    except ProjError:
-        found = Georeference()
-    if found.crs is None and found.xy_unit is None:
-        raise SettingError(
-            f"CRS {str(text)[:60]!r} is not a known map CRS: give a code such as EPSG:28992."
-        )
-    return found
 
 
 @uses_proj
@@ -104,7 +89,7 @@ def same_place(first: Georeference, second: Georeference, x: float, y: float) ->
 
 def _from_keys(keys: geokeys.Keys) -> Georeference:
     crs, unit = geokeys.horizontal_crs(keys), geokeys.horizontal_unit(keys)
-    found = Georeference() if crs is None else _from_crs(crs)
+    found = Georeference() if crs is None else from_crs(crs)
     if found.crs is None:
         found = Georeference(xy_unit=unit)
     elif unit is not None and not found.in_degrees and not same_unit(unit, found.xy_unit):
@@ -114,10 +99,10 @@ def _from_keys(keys: geokeys.Keys) -> Georeference:
         )
         changed = _in_unit(CRS(found.crs), unit)
         if geokeys.is_user_defined(keys):
-            found = _from_crs(_mend_false_origin(changed, keys, unit))
+            found = from_crs(_mend_false_origin(changed, keys, unit))
         else:
             code = changed.to_epsg()
-            found = _from_crs(changed if code is None else CRS.from_epsg(code))
+            found = from_crs(changed if code is None else CRS.from_epsg(code))
             found = dataclasses.replace(found, doubt=doubt)
     return found
 
@@ -131,7 +116,7 @@ def _mend_false_origin(crs: CRS, keys: geokeys.Keys, unit: float) -> CRS:
     return mended if mended.list_authority("EPSG", min_confidence=_SAME_PROJECTION) else crs
 
 
-def _from_crs(crs: CRS) -> Georeference:
+def from_crs(crs: CRS) -> Georeference:
     parts = [unbound(part) for part in unbound(crs).sub_crs_list or [crs]]
     axes = [axis for part in parts for axis in part.axis_info]
     z_unit = next((_length(a.unit_conversion_factor) for a in axes if a.direction == "up"), None)

@@ -16,6 +16,7 @@ from laspy.vlrs.vlrlist import VLRList
 from ..crs.proj import CRS, uses_proj
 from ..errors import LidarBuildingsError, OutputError
 from ..model.points import UNCLASSIFIED
+from ..options import called
 from ..progress import Progress, stop_if_cancelled
 from .files import COPC_ENDING, EXTENSIONS, PathLike
 from .las import LasFile, extended_records, open_las, read_chunks
@@ -43,14 +44,14 @@ def plan_copies(
     for name, count in collections.Counter(c.name.lower() for c in copies.values()).items():
         if count > 1:
             raise OutputError(
-                f"Several input files are called {name}, and CLASSIFIED is one folder: "
-                "rename them, or run their folders apart."
+                f"Several input files are called {name}, and {called('CLASSIFIED')} is one "
+                "folder: rename them, or run their folders apart."
             )
     by_name = {path.name.lower(): path for path in inputs}
     for source, copy in copies.items():
         check_output(copy, [source, by_name.get(copy.name.lower(), source)])
     needed = sum(_size_of_copy(file, copies[file.path]) for file in files)
-    check_space(target, needed, "choose another folder for CLASSIFIED")
+    check_space(target, needed, f"choose another folder for {called('CLASSIFIED')}")
     return copies
 
 

@@ -18,6 +18,7 @@ from ..crs.declared import WKT_RECORD, CrsRecords
 from ..crs.geokeys import DIRECTORY_RECORD, DOUBLES_RECORD
 from ..errors import InputError, LidarBuildingsError
 from ..model.grid import Bounds
+from ..options import called
 from .copc import copc_chunks, is_copc
 from .records import FIRST_MODERN_FORMAT
 
@@ -100,9 +101,7 @@ def open_las(
     except (LidarBuildingsError, GeneratorExit, KeyboardInterrupt, SystemExit):
         raise
     except OSError as error:
-        raise DamagedFile(
-            f"{path} cannot be read ({error.strerror}): check the path and its permissions."
-        ) from error
+        raise cannot_read(path, error) from error
     except BaseException as error:  # A panic in lazrs is no `Exception`.
         if version is not None and version.minor > 4:
             raise DamagedFile(
@@ -111,6 +110,14 @@ def open_las(
         raise DamagedFile(
             f"{path} is damaged and cannot be decoded: copy or download it again."
         ) from error
+
+
+def cannot_read(path: Path, error: OSError) -> DamagedFile:
+    if isinstance(error, FileNotFoundError):
+        return DamagedFile(f"{path} does not exist: put it back, or build its list again.")
+    is_denied = isinstance(error, PermissionError)
+    remedy = "get permission, or close the program that locks it" if is_denied else "check its disk"
+    return DamagedFile(f"{path} cannot be read ({error.strerror}): {remedy}.")
 
 
 def extended_records(header: laspy.LasHeader, stream: BinaryIO) -> Iterator[tuple[str, int, int]]:
@@ -133,7 +140,9 @@ def _check_start(path: Path, stream: BinaryIO, size: int) -> int:
     if not start:
         raise DamagedFile(f"{path} is empty (0 bytes): copy or download it again.")
     if start.startswith((b"II*", b"MM\0*", b"II+")):
-        raise DamagedFile(f"{path} is a TIFF, not a LAS or LAZ file: give a raster as DSM instead.")
+        raise DamagedFile(
+            f"{path} is a TIFF, not a LAS or LAZ file: give it as {called('DSM')} instead."
+        )
     if not start.startswith(b"LASF"):
         raise DamagedFile(f"{path} is not a LAS or LAZ file: convert it, or choose another.")
     if len(start) < _SHORTEST_HEADER:

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..crs import declared as crs
-from ..crs.frame import Frame, settle_frame
+from ..crs.declared import from_wkt
+from ..crs.frame import Frame
 from ..crs.proj import ProjError, transform
-from ..crs.units import METRE, same_unit
+from ..crs.settle import Claim, settle_frame, settle_second
+from ..crs.units import METRE
 from ..errors import InputError
 from ..model.grid import Bounds
 from ..model.points import UNCLASSIFIED
@@ -32,12 +33,12 @@ _DEGREE = 111_000  # m
 
 def surface_frame(surface: Surface, options: RunOptions, progress: Progress) -> Frame:
     layout, name = surface.last.layout, surface.last.name
-    _check_geotransform(surface.last)
+    claim = _claim(surface.last)
     if layout.columns * layout.rows > _LARGEST_SURFACE and options.extent is None:
         raise InputError(
             f"{name} has more than {_LARGEST_SURFACE:,.0f} cells: set {called('EXTENT')}."
         )
-    return settle_frame(crs.from_wkt(layout.crs), name, layout_bounds(layout), options, progress)
+    return settle_frame(name, [claim], options, progress)
 
 
 def layout_bounds(layout: RasterLayout) -> Bounds:
@@ -98,24 +99,16 @@ class Sampler:
     @classmethod
     def beside(cls, source: RasterSource, frame: Frame, declared_crs: str | None = None) -> Sampler:
         """`declared_crs` is the main input's own, which the user may have overruled."""
-        _check_geotransform(source)
-        own = crs.from_wkt(source.layout.crs)
-        main = crs.Georeference(frame.crs, xy_unit=frame.xy_unit)
-        if (
-            own.crs is None
-            or frame.crs is None
-            or source.layout.crs == declared_crs
-            or crs.same_place(own, main, *layout_bounds(source.layout)[:2])
-        ):
-            return cls(source, own.z_unit or frame.z_unit)
-        in_like_units = same_unit(own.xy_unit, frame.xy_unit)
-        z_unit = own.z_unit or (frame.z_unit if in_like_units else own.xy_unit or METRE)
-        return cls(source, z_unit, frame.crs)
+        claim = _claim(source)
+        if source.layout.crs == declared_crs:
+            return cls(source, claim.declared.z_unit or frame.z_unit)
+        z_unit, is_elsewhere = settle_second(claim, frame)
+        return cls(source, z_unit, frame.crs if is_elsewhere else None)
 
     def checked(self, progress: Progress) -> Sampler:
         """Without the raster's undeclared no-data."""
         layout = self.source.layout
-        own, t = crs.from_wkt(layout.crs), layout.geotransform
+        own, t = from_wkt(layout.crs), layout.geotransform
         cell = math.hypot(t[1], t[4]) * (_DEGREE if own.in_degrees else own.xy_unit or METRE)
         windows = list(surface_windows(layout, None))
         windows = windows[:: math.ceil(len(windows) / _MOST_CHECKED)]
@@ -163,7 +156,9 @@ class Sampler:
         return ndimage.map_coordinates(values, places, order=order, mode="nearest")
 
 
-def _check_geotransform(source: RasterSource) -> None:
+def _claim(source: RasterSource) -> Claim:
     t = source.layout.geotransform
     if not (all(map(math.isfinite, t)) and t[1] * t[5] - t[2] * t[4]):
         raise InputError(f"{source.name} has no valid cell size or position: georeference it.")
+    bounds = layout_bounds(source.layout)
+    return Claim(source.name, from_wkt(source.layout.crs), bounds, bounds[:2])

@@ -6,14 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
-from ..crs import declared as crs
-from ..crs.frame import Frame, settle_frame, vertical_unit
+from ..crs.declared import from_records
+from ..crs.frame import Frame
+from ..crs.settle import Claim, settle_frame, shared_claim, z_unit_of_tile
 from ..errors import InputError
 from ..model.boxes import overlap
 from ..model.grid import Bounds
-from ..options import RunOptions
+from ..options import RunOptions, called
 from ..progress import Progress, stop_if_cancelled
 from .las import DamagedFile, LasFile, read_header
 
@@ -27,12 +26,15 @@ class Survey:
     progress: Progress
     skipped: list[Path] = field(default_factory=list)
     _headers: dict[Path, LasFile | None] = field(default_factory=dict)
-    _has_warned: bool = False
+    _claims: dict[Path, Claim] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
-        first = next(iter(self.listed))
-        return str(first) if len(self.listed) == 1 else f"The survey in {first.parent}"
+        """What messages call it, at the start of a sentence or within one."""
+        first, *others = self.listed
+        if others and all(path.parent == first.parent for path in others):
+            return f"{first.parent} ({len(self.listed):,} files)"
+        return f"{first} (with {len(others):,} more)" if others else str(first)
 
     def files(self, within: Bounds | None = None) -> list[LasFile]:
         """The files that have points, and may have them `within` bounds in their own CRS."""
@@ -51,43 +53,26 @@ class Survey:
         if not files:
             cause = "no file that can be read" if self.skipped else "no points (it is empty)"
             raise InputError(f"{self.name} holds {cause}: choose another input.")
-        model = self.check_crs(files)
-        declared = crs.from_records(model.crs_records)
-        name = self.name if declared.crs is None else str(model.path)
-        return settle_frame(declared, name, _typical_bounds(files), self.options, self.progress)
+        self._claims = {file.path: _claim(file) for file in files}
+        return settle_frame(self.name, list(self._claims.values()), self.options, self.progress)
 
-    def check_crs(self, files: Sequence[LasFile]) -> LasFile:
-        """The file whose CRS stands for all."""
-        kinds = {crs.from_records(file.crs_records): file for file in reversed(files)}
-        stated = max(kinds, key=lambda kind: (kind.crs is not None, kind.xy_unit is not None))
-        model = kinds[stated]
-        if self.options.crs:
-            return model
-        for kind, file in kinds.items():
-            is_stated = kind.crs is not None or kind.xy_unit is not None
-            if is_stated and not crs.same_place(stated, kind, *model.first_point):
-                raise InputError(
-                    f"{model.path} is in {stated.name} but {file.path} is in {kind.name}: run "
-                    "them apart, or set CRS if one of them is labelled wrongly."
-                )
-            if stated.crs is not None and kind.crs is None and not self._has_warned:
-                self._has_warned = True
-                self.progress.warn(f"{file.path} has no CRS and is taken to be in {stated.name}.")
-        return model
+    def check_crs(self, files: Sequence[LasFile]) -> None:
+        """Hold files that were opened since then to the same CRS."""
+        new = {file.path: _claim(file) for file in files if file.path not in self._claims}
+        if new:
+            stated = [c for c in self._claims.values() if c.declared.crs or c.declared.xy_unit]
+            shared_claim([*stated, *new.values()], self.options, self.progress)
+            self._claims.update(new)
 
     def z_unit(self, file: LasFile, frame: Frame) -> float:
-        """A file's own vertical unit, or the survey's if it gives none."""
-        declared = crs.from_records(file.crs_records)
-        if declared.z_unit is None:
-            return frame.z_unit
-        return vertical_unit(declared, frame.xy_unit, self.options)
+        return z_unit_of_tile(from_records(file.crs_records), frame, self.options)
 
     def give_up_on(self, path: Path, error: DamagedFile) -> None:
         """Skip a damaged file if the user allows it, and otherwise stop the run."""
         if len(self.listed) == 1:
             raise error
         if not self.options.skip_damaged:
-            message = f"{str(error)[:-1]}, or set SKIP_DAMAGED to carry on without it."
+            message = f"{str(error)[:-1]}, or set {called('SKIP_DAMAGED')} to carry on without it."
             raise DamagedFile(message) from error
         self.progress.warn(f"Skipped: {error}")
         self.skipped.append(path)
@@ -104,11 +89,10 @@ class Survey:
         return file if file.point_count else None
 
 
+def _claim(file: LasFile) -> Claim:
+    bounds = file.bounds or file.first_point * 2
+    return Claim(str(file.path), from_records(file.crs_records), bounds, file.first_point)
+
+
 def _may_meet(first: Bounds | None, second: Bounds | None) -> bool:
     return first is None or second is None or overlap(first, second) is not None
-
-
-def _typical_bounds(files: Sequence[LasFile]) -> Bounds:
-    boxes = [file.bounds or file.first_point * 2 for file in files]
-    west, south, east, north = np.sort(boxes, axis=0)[len(boxes) // 2].tolist()
-    return west, south, east, north

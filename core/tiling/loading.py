@@ -24,7 +24,7 @@ from ..io.survey import Survey
 from ..model.boxes import envelope
 from ..model.grid import Bounds
 from ..model.points import BUILDING, GROUND
-from ..options import RunOptions
+from ..options import RunOptions, called
 from ..progress import Progress, Stage, stop_if_cancelled
 from .store import Store, new_layer
 from .workers import Workers
@@ -122,8 +122,7 @@ class PointLoader:
         self, region: Bounds | None, store: Store, workers: Workers, progress: Progress
     ) -> Iterator[Batch]:
         files = self.files(region)
-        if region is not None and files:
-            self.survey.check_crs(files)
+        self.survey.check_crs(files)
         tasks = (
             functools.partial(
                 _load_file,
@@ -204,7 +203,7 @@ def _load_file(
     if batch.off_earth > max(file.point_count * _OFF_EARTH_SHARE, 1):
         return DamagedFile(
             f"{file.path} has {batch.off_earth:,} of its {file.point_count:,} points nowhere on "
-            "Earth: check its CRS, or ask its supplier for a sound copy."
+            f"Earth: check {called('CRS')}, or ask its supplier for a sound copy."
         )
     batch.claims_returns, batch.fault = bool(tally[2:].any()), fault_in_file(tally)
     return batch

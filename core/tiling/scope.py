@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from ..errors import InputError
 from ..model.boxes import grown, overlap
 from ..model.grid import Bounds
-from ..options import RunOptions
+from ..options import RunOptions, called
 from .census import Census
 from .loading import Loader
 
@@ -63,5 +63,7 @@ class Scope:
     def _nothing_there(self) -> InputError:
         name = self.loader.name
         if self.is_extent:
-            return InputError(f"{name} has no data in EXTENT: check it and its CRS, or unset it.")
+            return InputError(
+                f"{name} has no data in {called('EXTENT')}: check it and its CRS, or unset it."
+            )
         return InputError(f"{name} has no points under the footprints: check the CRS of both.")

@@ -2,8 +2,9 @@ import struct
 
 import numpy as np
 import pytest
-from lidar_buildings.core.crs.declared import CrsRecords, from_option, from_records, same_place
+from lidar_buildings.core.crs.declared import CrsRecords, from_records, same_place
 from lidar_buildings.core.crs.proj import transform
+from lidar_buildings.core.crs.settle import from_option
 from lidar_buildings.core.crs.units import FOOT, US_FOOT
 
 
