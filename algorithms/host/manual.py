@@ -21,6 +21,7 @@ _PAGES = {
     "evaluate": "evaluation",
     "comparemethods": "choosing",
     "blockmodels": "block-models",
+    "detectchanges": "changes",
     "installpackages": "troubleshooting",
 }
 _STYLE = """

@@ -110,7 +110,7 @@ def survey_options(job: Job, source: list[Path] | Surface) -> RunOptions:
     from ...core.api import describe
 
     folder = str(job.value("TEMP_FOLDER")) if job.has("TEMP_FOLDER") else None
-    options = job.settings(RunOptions, crs=_assigned_crs(job), extent=None, temp_folder=folder)
+    options = job.settings(RunOptions, crs=assigned_crs(job), extent=None, temp_folder=folder)
     changes: dict[str, Any] = {}
     limit = compat.thread_limit(job.context)
     if options.workers is None and limit and limit < MOST_WORKERS:
@@ -149,17 +149,17 @@ def _special_option(name: str, label: str) -> QgsProcessingParameterDefinition |
     return None
 
 
-def _assigned_crs(job: Job) -> str | None:
+def assigned_crs(job: Job, name: str = "CRS", points: str = "INPUT") -> str | None:
     """The CRS parameter, or else a CRS that the user gave a loaded layer in place of its file's."""
-    value = job.value("CRS")
-    if job.has("CRS"):
-        crs = job.algorithm.parameterAsCrs(job.parameters, "CRS", job.context)
+    value = job.value(name)
+    if job.has(name):
+        crs = job.algorithm.parameterAsCrs(job.parameters, name, job.context)
         if crs.isValid():
             return compat.wkt(crs)
         if not isinstance(value, QgsCoordinateReferenceSystem):  # An empty one means "not set".
             message = tr("{name} is {value}, which QGIS does not know: use a code like EPSG:28992.")
-            raise SettingError(message.format(name=job.label("CRS"), value=value))
-    for layer in map(job.layer_of, split_sources(job.value("INPUT"))):
+            raise SettingError(message.format(name=job.label(name), value=value))
+    for layer in map(job.layer_of, split_sources(job.value(points))):
         if layer is None or not layer.crs().isValid():
             continue
         is_text = isinstance(layer, QgsVectorLayer)  # Its file cannot hold a CRS.
