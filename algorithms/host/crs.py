@@ -19,6 +19,11 @@ def is_undefined(crs: QgsCoordinateReferenceSystem) -> bool:
     return '["undefined ' in crs.toWkt().lower()
 
 
+def is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:
+    """False for a site grid, which programs also write where they know no CRS."""
+    return crs.isValid() and not crs.toWkt().startswith(("LOCAL_CS", "ENGCRS"))
+
+
 def known_crs(
     crs: QgsCoordinateReferenceSystem, extent: QgsRectangle
 ) -> QgsCoordinateReferenceSystem:

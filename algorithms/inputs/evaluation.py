@@ -23,7 +23,7 @@ from ...core.evaluate.layers import Names
 from ...core.evaluate.mask import trace_building_mask
 from ...core.progress import Progress, Stage
 from ..host import compat
-from ..host.crs import known_crs, qgis_crs
+from ..host.crs import is_on_earth, known_crs, qgis_crs
 from ..host.text import tr
 from ..running.job import Job
 from ..running.metres import Metres, reproject
@@ -94,14 +94,14 @@ def read_scene(job: Job, result: Drawing, progress: Progress) -> Scene:
 def _shared_crs(
     layers: list[tuple[str, QgsCoordinateReferenceSystem, QgsRectangle]], progress: Progress
 ) -> QgsCoordinateReferenceSystem:
-    """The first CRS that is known. A layer without one is taken to be in it."""
+    """The first CRS that is known, a site grid last. A layer without one is taken to be in it."""
     known = [(name, crs) for name, crs, _ in layers if crs.isValid()]
     if not known:
         progress.warn(tr("No layer has a CRS, so the coordinates are taken to be metres."))
         return QgsCoordinateReferenceSystem()
-    lender, shared = known[0]
+    lender, shared = max(known, key=lambda layer: is_on_earth(layer[1]))
     for name, crs, extent in layers:
-        if crs.isValid() or extent.isNull():
+        if is_on_earth(crs) or crs == shared or extent.isNull():
             continue
         names = {"name": name, "other": lender, "crs": shared.authid() or shared.description()}
         if not known_crs(shared, extent).isValid():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 from qgis.core import (
@@ -88,7 +89,8 @@ def companions(parameter: QgsProcessingParameterDefinition) -> list[Any]:
 
 def label_of(parameter: QgsProcessingParameterDefinition) -> str:
     """How messages name a parameter: in the dialog's words, and then as scripts do."""
-    return f'"{parameter.description()}" ({parameter.name()})'
+    words = re.sub(r" \([^(]*\)$", "", parameter.description())  # Without a unit or "(DSM)".
+    return f'"{words}" ({parameter.name()})'
 
 
 def range_problem(parameter: QgsProcessingParameterDefinition, value: Any) -> str:

@@ -2,7 +2,12 @@
 
 import laspy
 import pytest
-from qgis.core import QgsExpressionContextUtils, QgsRenderContext, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsExpressionContextUtils,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
 
 TEMPORARY = "TEMPORARY_OUTPUT"
 
@@ -83,6 +88,14 @@ def test_a_survey_without_a_crs_gives_layers_without_one(output, run, project, s
         run("evaluate", load=True, INPUT=layer, REFERENCE=scene.reference, ERROR_MAP=errors)
     others = [each.crs() for each in project.mapLayers().values() if each != layer]
     assert others == 2 * [QgsVectorLayer(scene.reference).crs()]
+
+
+def test_a_result_in_a_nameless_grid_is_mapped_in_the_references_crs(run, log, scene):
+    result = QgsVectorLayer(scene.reference)
+    result.setCrs(QgsCoordinateReferenceSystem.fromWkt('LOCAL_CS["unnamed",UNIT["metre",1]]'))
+    errors = run("evaluate", INPUT=result, REFERENCE=scene.reference, ERROR_MAP=TEMPORARY)
+    assert errors["ERROR_MAP"].crs() == QgsVectorLayer(scene.reference).crs()
+    assert errors["QUALITY"] == pytest.approx(100) and "has no CRS" in " ".join(log.warnings)
 
 
 def test_the_summary_is_repeated_after_the_raw_results(run, log, project, scene):

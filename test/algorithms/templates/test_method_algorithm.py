@@ -106,7 +106,7 @@ def test_a_supplied_terrain_is_used(run, scene, tmp_path):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ((), "choose LiDAR points"),
+        ((), "choose .LiDAR points. .INPUT."),
         (("INPUT", "DSM"), "clear one"),
         (("INPUT", "FIRST_DSM"), "needs a last-return DSM"),
         (("DSM", "CLASSIFIED"), "no points to classify"),
@@ -124,5 +124,5 @@ def test_inputs_that_do_not_go_together(given, message, run, scene, tmp_path):
 
 
 def test_a_number_out_of_range_is_told_its_limits(run, scene):
-    with pytest.raises(QgsProcessingException, match="CELL_SIZE is 0.001: use a number from 0.1"):
+    with pytest.raises(QgsProcessingException, match="CELL_SIZE. is 0.001: use a number from 0.1"):
         run("surfacemodels", INPUT=scene.points, CELL_SIZE=0.001)
