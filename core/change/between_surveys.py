@@ -88,7 +88,8 @@ def _higher_parts(
         < MOST * scene.settings.min_area
     ):
         return []
-    for shape in scene.regions(building, cells, _stands_above(one[cells], other[cells], least)):
+    regions = scene.regions(building, cells, _stands_above(one[cells], other[cells], least))
+    for shape in (piece for region in regions for piece in _by_origin(scene, region, other)):
         inside = scene.cells(shape)
         high, low = one[inside], other[inside]
         if (median(high.roof - np.where(low.cover == ROOF, low.roof, low.low)) or 0) < least:
@@ -99,6 +100,19 @@ def _higher_parts(
             kind = annex if is_annex(shape, rest, scene.height_share(one, shape)) else house
         parts.append(Part(kind, shape, building, share(_stands_above(high, low, least))))
     return parts
+
+
+def _by_origin(scene: Scene, region: Polygon, other: View) -> list[Polygon]:
+    """A new house beside a raised one is two changes."""
+    cells = scene.cells(region)
+    cover = other.cover[cells]
+    if scene.area(cover == ROOF) < scene.settings.min_area:
+        return [region]
+    on_ground = scene.regions(region, cells, cover == OPEN)
+    on_roofs = on_ground and wide_parts(
+        region - shapely.union_all(on_ground), scene.settings.min_area
+    )
+    return on_ground + on_roofs if on_roofs else [region]
 
 
 def _stands_above(one: View, other: View, least_height: float) -> np.ndarray:

@@ -160,7 +160,7 @@ def _before_and_after(glimpse: Glimpse) -> Html:
     palette = np.concatenate([shades, palette_of([_NO_DATA, _MAPPED])])
 
     def shaded(heights: np.ndarray) -> np.ndarray:
-        shade = np.sqrt((heights / highest).clip(0, 1)) * (_SHADES - 1)
+        shade = (heights / highest).clip(0, 1) ** 0.75 * (_SHADES - 1)
         return np.nan_to_num(shade, nan=_SHADES).astype(np.uint8)
 
     if glimpse.before is None:
@@ -175,6 +175,7 @@ def _before_and_after(glimpse: Glimpse) -> Html:
         tag(
             "path", d=outline, stroke=COLOURS[glimpse.feature.attributes["change"]], stroke_width=2
         ),
+        fill="none",
         viewBox=f"0 0 {grid.columns} {grid.rows}",
     )
     sides = (

@@ -13,6 +13,7 @@ from ..methods.evaluate import COLOURS, STATUS_LABELS
 from .markup import NULL, Html, number, tag
 
 _BINS = 12  # in a histogram, at most about
+_INK = "#596273"
 _DOTS = 2000  # in a scatter plot, at most
 _SIZES = (0, 20, 50, 100, 250, 1000, math.inf)  # m²
 
@@ -86,20 +87,40 @@ def scatter(x: np.ndarray, y: np.ndarray, across: str, up: str, finest: float) -
     places = (np.column_stack([x, -y]) * 50 / step).clip(-100, 100)
     shown = places[:: len(places) // _DOTS + 1]
     dots = "".join(f"M{left:.1f} {top:.1f}h0" for left, top in shown.tolist())
+    opacity = 0.75 if len(shown) < 300 else 0.3
     middle = np.median(places, axis=0).round(1)
     ticks = {at * 50: f"{at * step:g}".replace("-", "−") for at in range(-2, 3)}
     return tag(
         "svg",
-        tag("path", d="".join(f"M{at} -100v200M-100 {at}h200" for at in ticks), kind="rules"),
-        tag("path", d="M0 -100v200M-100 0h200", kind="axes"),
-        tag("path", d=dots, kind="dots", stroke_opacity=0.75 if len(shown) < 300 else 0.3),
-        tag("circle", cx=middle[0], cy=middle[1], r=3.5),
+        tag("path", d="".join(f"M{at} -100v200M-100 {at}h200" for at in ticks), stroke="#dde1e7"),
+        tag("path", d="M0 -100v200M-100 0h200", stroke=_INK),
+        tag(
+            "path",
+            d=dots,
+            stroke="#3f6673",
+            stroke_width=3,
+            stroke_linecap="round",
+            stroke_opacity=opacity,
+        ),
+        tag(
+            "circle",
+            cx=middle[0],
+            cy=middle[1],
+            r=3.5,
+            fill="none",
+            stroke="#e0342b",
+            stroke_width=1.4,
+        ),
         *(tag("text", label, x=at, y=111) for at, label in ticks.items()),
-        *(tag("text", label, x=-104, y=2.5 - at, kind="left") for at, label in ticks.items()),
+        *(tag("text", label, x=-104, y=2.5 - at, text_anchor="end") for at, label in ticks.items()),
         tag("text", across, y=123),
         tag("text", up, y=-126, transform="rotate(-90)"),
         kind="scatter",
         viewBox="-150 -105 280 233",
+        fill=_INK,
+        font_size=7.5,
+        stroke_width=0.6,
+        text_anchor="middle",
         role="img",
         aria_label=f"{up} against {across}",
     )
