@@ -1,0 +1,94 @@
+"""Cutting blocks into single buildings, stage by stage: walls, regions, lines, parts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely.geometry import Polygon
+
+from ..model.grid import Raster
+from ..model.points import Points
+from ..numeric.point_index import PointIndex
+from .addresses import address_cells
+from .confidence import split_confidences
+from .guides import Guides
+from .lines import party_walls
+from .parcels import cut_by_parcels
+from .parts import parts_by_labels
+from .regions import find_regions
+from .rhythm import cut_rows
+from .sheet import walls_of
+from .walls import LEAST_BLOCK, Walls, find_walls
+
+_LEAST_SEEN = 0.5  # The share of a block that must have roof points for it to be cut.
+
+
+@dataclass(frozen=True)
+class House:
+    """One building of a block. Its confidence is None if the survey shows too little of it."""
+
+    shape: Polygon
+    confidence: float | None
+
+
+def split_blocks(
+    blocks: Sequence[Polygon],
+    roof_points: Points,
+    terrain: Raster,
+    checkpoint: Callable[[], None] = lambda: None,
+    guides: Sequence[Guides] | None = None,
+) -> list[list[House]]:
+    """For each valid block its buildings, which tile it exactly and share their vertices."""
+    index = PointIndex(roof_points.x, roof_points.y)
+    houses = []
+    for block, own_guides in zip(blocks, guides or [Guides()] * len(blocks)):
+        checkpoint()
+        roof = roof_points[index.inside(block)]
+        if not len(roof) or block.area < LEAST_BLOCK:
+            houses.append([House(block, 1.0 if len(roof) else None)])
+            continue
+        height = roof.z - terrain.sample(roof.x, roof.y)
+        walls = find_walls(block, roof.x + 1j * roof.y, roof.z, height, checkpoint)
+        houses.append(split_block(block, walls, own_guides))
+    return houses
+
+
+def split_block(block: Polygon, walls: Walls, guides: Guides) -> list[House]:
+    if walls.is_seen.sum() <= _LEAST_SEEN * walls.inside.sum():
+        return [House(block, None)]
+    addresses = address_cells(guides.addresses, walls.sheet, walls.inside)
+    plots = (
+        cut_by_parcels(block, guides.parcels, walls) if len(guides.parcels) else [(block, False)]
+    )
+    parts, is_vouched = [], []
+    for plot, has_parcel in plots:
+        inside = walls.inside if plot is block else walls.sheet.mask(plot)
+        own = addresses[inside.ravel()[addresses]]
+        found = [plot] if has_parcel and len(own) < 2 else _cut_by_roof(plot, walls, inside, own)
+        parts += found
+        is_vouched += [has_parcel and len(found) == 1] * len(found)
+    if len(parts) > len(plots) > 1:  # A cut that ends on a parcel line is a vertex on both sides.
+        corners = shapely.multipoints(shapely.get_coordinates(parts))
+        parts = list(shapely.snap(parts, corners, 1e-7))
+    confidences = split_confidences(parts, walls, np.array(is_vouched))
+    houses = [House(part, round(float(sure), 3)) for part, sure in zip(parts, confidences)]
+    return sorted(houses, key=_north_to_south)
+
+
+def _cut_by_roof(
+    shape: Polygon, walls: Walls, inside: np.ndarray, addresses: np.ndarray
+) -> list[Polygon]:
+    outline = walls_of([shape])
+    labels = cut_rows(walls, find_regions(walls, inside, addresses), outline, addresses)
+    if len(np.unique(labels[labels > 0])) < 2:
+        return [shape]
+    lines = party_walls(walls.sheet, labels, outline)
+    return parts_by_labels(shape, lines, walls.sheet, labels)
+
+
+def _north_to_south(house: House) -> tuple[float, float]:
+    middle = house.shape.centroid
+    return -round(middle.y, 2), round(middle.x, 2)
