@@ -19,7 +19,7 @@ from ..model.points import Points
 from ..model.tile import Note, Tile, TileResult
 from ..numeric.gridding import count_per_cell, fill_nearest, lowest_per_cell, sum_per_cell
 from ..numeric.masks import drop_small_regions, fill_small_holes
-from ..outline.interest_points import Boundary, extract_boundary, linearize
+from ..outline.interest_points import Boundary, extract_boundary
 from ..outline.overlaps import without_overlaps
 from ..outline.trace import trace_mask
 from ..roofs.attributes import describe_buildings
@@ -27,8 +27,8 @@ from ..solids.prisms import prism
 
 _LEAST_OUTLIER = 1.0  # m; on a smooth roof, three standard deviations are a few centimetres.
 _TOLERANCE = 1.25  # Cells; the outermost points of a straight wall scatter over about one.
-_LARGEST_CROWN = 700.0  # m²; 30 m across
-_FEWEST_CROWN_CELLS = 40  # In fewer, the hull of a square house is as round.
+_LARGEST_CROWN = 175.0  # m²; 15 m across. Larger round hulls are as often houses among trees.
+_FEWEST_CROWN_PULSES = 300  # Fewer can miss the corners of a square house.
 _LEAST_CROWN_FILL = 0.8  # Of its hull; an L-shaped house fills less.
 _ROUND_NOTE = (
     "Round groups taken for trees: {amount}. "
@@ -144,16 +144,17 @@ def circularity(group: Polygon, cell: float) -> float:
     return _roundness(Polygon(group.exterior).simplify(0.75 * cell))
 
 
-def crown_circularity(group: Polygon, nearest: cKDTree, cell: float) -> float:
+def crown_circularity(group: Polygon, nearest: cKDTree, tile: Tile) -> float:
     """The circularity of the hull of a group that could be one crown, else 0.
 
     Branches fray a crown's edge, which lengthens its perimeter beyond that of a square.
     """
-    is_crown_sized = _FEWEST_CROWN_CELLS * cell**2 <= group.area <= _LARGEST_CROWN
+    is_crown_sized = _FEWEST_CROWN_PULSES / tile.density <= group.area <= _LARGEST_CROWN
     if not is_crown_sized or group.area < _LEAST_CROWN_FILL * group.convex_hull.area:
         return 0.0
-    chain = nearest.data[linearize(group.exterior, nearest, cell)]
-    return _roundness(shapely.multipoints(chain).convex_hull)
+    reach = group.buffer(tile.grid.cell / 2, join_style="mitre")
+    near = nearest.data[nearest.query_ball_point(group.centroid.coords[0], reach.length / 2)]
+    return _roundness(shapely.multipoints(near[shapely.contains_xy(reach, *near.T)]).convex_hull)
 
 
 def remove_trees(
@@ -166,7 +167,7 @@ def remove_trees(
             continue
         roundness = circularity(outline, cell)
         if not method.as_published:
-            roundness = max(roundness, crown_circularity(outline, nearest, cell))
+            roundness = max(roundness, crown_circularity(outline, nearest, tile))
         if roundness <= method.max_circularity:
             groups.append(Group(outline, roundness))
         else:

@@ -72,7 +72,7 @@ def merge_patches(
     """Step 3: join neighbours that fit one plane, until none do.
 
     In each round, every two planes that are each other's best match are joined. If `guarded`, the
-    smaller must itself fit the joint plane.
+    smaller must itself fit the joint plane, and a pair that is refused is not tried again.
     """
     of_square = _plane_of_square(squares, patches.square, patches.plane)
     beside = of_square[patches.square[:, None] + squares.onward]
@@ -84,13 +84,20 @@ def merge_patches(
         first, second = distinct_pairs(first, second)
         cost = _merging_cost(moments[first], moments[second], max_rmse, guarded)
         best_first = np.argsort(cost, kind="stable")[: np.isfinite(cost).sum()]
+        if not len(best_first):
+            break
+        is_retried = np.isinf(cost) & (not guarded)
+        refused = first[is_retried], second[is_retried]
         first, second = first[best_first], second[best_first]
         _, earliest = np.unique(np.column_stack([first, second]), return_index=True)
         mutual = np.bincount(earliest // 2, minlength=len(first)) == 2
         kept, lost = first[mutual], second[mutual]
         _store(moments, kept, moments[kept] + moments[lost])
         joined_to[lost] = kept
-        first, second = joined_to[first[~mutual]], joined_to[second[~mutual]]
+        first, second = (
+            joined_to[np.append(left[~mutual], again)]
+            for left, again in zip((first, second), refused)
+        )
     while (joined_to != joined_to[joined_to]).any():
         joined_to = joined_to[joined_to]
     survivors, number = np.unique(joined_to, return_inverse=True)

@@ -18,7 +18,13 @@ from lidar_buildings.core.model.tile import Tile
 from lidar_buildings.core.sample.survey import simulate, write_points
 
 each_method = pytest.mark.parametrize(
-    "method", [EdgeHough(), PlanarPatches(), PseudoGrid()], ids=lambda method: method.id
+    "method",
+    [
+        kind(as_published=as_published)
+        for kind in (EdgeHough, PlanarPatches, PseudoGrid)
+        for as_published in (False, True)
+    ],
+    ids=lambda method: method.id + " as published" * method.as_published,
 )
 ROW = np.arange(0, 30, 0.3)
 FIRST_ONLY = Points.from_xyz(ROW, ROW[::-1] % 7, ROW)
@@ -63,7 +69,7 @@ def test_neither_point_order_nor_the_window_matters(method, roof_tile):
     assert_same(process(tile, method).buildings, process(moved, method).buildings)
 
 
-@each_method
+@pytest.mark.parametrize("method", [EdgeHough(), PlanarPatches(), PseudoGrid()], ids=lambda m: m.id)
 def test_tiled_equals_untiled(method, sample_laz):
     whole = run(sample_laz, method)
     assert_same(whole, run(sample_laz, method, RunOptions(tile_size=64)))

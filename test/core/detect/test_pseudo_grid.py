@@ -89,3 +89,59 @@ def test_circularity_of_known_shapes():
 def test_a_slight_bend_is_no_corner():
     vertices = np.array([(0, 0), (10, 0.5), (20, 0), (20, 10), (0, 10)])
     assert extract_corners(vertices).tolist() == [[0, 0], [20, 0], [20, 10], [0, 10]]
+
+
+def test_an_outlier_is_removed_before_the_roof_is_measured(roof_tile):
+    tile = roof_tile(METHOD, (BLOCK, 8))
+    tile.points.z[np.hypot(tile.points.x - 30, tile.points.y - 30).argmin()] += 9
+    (building,) = process(tile, METHOD).buildings
+    assert building.attributes["max_height_m"] == pytest.approx(8, abs=0.15)
+
+
+def frayed_crown(seed, radius=6):
+    """Branches reach out by up to a fifth of the radius."""
+    reach = radius * np.random.default_rng(seed).uniform(0.8, 1.1, 32)
+    reach[::2] = radius * 0.7
+    corners = 30 + 30j + reach * np.exp(2j * np.pi * np.arange(32) / 32)
+    return shapely.Polygon(np.column_stack([corners.real, corners.imag]))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_frayed_crown_is_round_by_its_hull_but_not_by_its_perimeter(roof_tile, seed):
+    tile = roof_tile(METHOD, (frayed_crown(seed), 9), seed=seed)
+    assert process(tile, METHOD).buildings == []
+    assert "MAX_CIRCULARITY" in tile.notes[0].text
+    assert len(process(tile, PseudoGrid(as_published=True)).buildings) == 1
+
+
+@pytest.mark.parametrize("density", [1, 3, 6])
+def test_a_small_square_house_is_no_crown(roof_tile, density):
+    for angle in range(0, 90, 15):
+        house = rotate(shapely.box(25, 25, 36, 36), angle)
+        tile = roof_tile(METHOD, (house, 7), density=density, seed=angle)
+        assert len(process(tile, METHOD).buildings) == 1
+
+
+def test_the_boundary_is_a_chain_of_raw_points_with_the_corners_marked(roof_tile):
+    block = shapely.box(10, 10, 50, 45) - shapely.box(22, 20, 38, 34)
+    tile = roof_tile(METHOD, (block, 8), wanted=["BOUNDARY"])
+    (building,) = process(tile, METHOD).buildings
+    boundary = building.parts["BOUNDARY"]
+    places = [each.geometry.coords[0] for each in boundary]
+    assert set(places) <= set(zip(tile.points.x, tile.points.y))
+    corners = {place for place, each in zip(places, boundary) if each.attributes["corner"]}
+    assert corners == set(map(tuple, shapely.get_coordinates(building.geometry)))
+    assert [each.attributes["z"] for each in boundary] == pytest.approx(
+        [108] * len(places), abs=0.1
+    )
+    for number, true in enumerate(shapely.get_rings(block)):
+        ring = [each for each in boundary if each.attributes["ring"] == number]
+        assert [each.attributes["position"] for each in ring] == list(range(1, len(ring) + 1))
+        assert true.hausdorff_distance(shapely.LinearRing([p.geometry for p in ring])) < 1.5
+
+
+def test_as_published_first_returns_count_too(roof_tile):
+    tile = roof_tile(METHOD, (BLOCK, 8))
+    tile.points.return_count[tile.points.z > 102] = 2
+    assert process(tile, METHOD).buildings == []
+    assert len(process(tile, PseudoGrid(as_published=True)).buildings) == 1

@@ -120,3 +120,110 @@ def test_the_residual_is_the_sum_of_squares_of_equation_6():
     steps = np.array([-4, -3, -2, -1, 1, 2, 3, 4])
     window = region_growing.window_moments(np.array([x, y, z]), np.array([4]), steps)
     assert region_growing.residuals(window) == pytest.approx([8])
+
+
+def rough(x, y):
+    return 6 + 5 * (x * 997 % 1)
+
+
+@both
+def test_the_last_return_is_taken_under_a_crown(method, roof_tile):
+    tile = roof_tile(method, (RECTANGLE, 6))
+    first = tile.points[shapely.contains_xy(RECTANGLE, tile.points.x, tile.points.y)]
+    first.z[:] += rough(first.x, first.y)
+    first.x[:], first.y[:] = np.floor(first.x) + 0.5, np.floor(first.y) + 0.5
+    first.return_count[:] = 2
+    tile = dataclasses.replace(tile, points=Points.join([tile.points, first]))
+    (building,) = detect(method, tile).buildings
+    assert overlap(building.geometry, RECTANGLE) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("kind", "shed"),
+    [(DhtBuildings, shapely.box(20, 20, 25, 25)), (RgsBuildings, shapely.box(20, 20, 23, 23))],
+)
+def test_segments_of_too_few_cells_are_removed(kind, shed, roof_tile):
+    def found(cells):
+        method = kind(min_segment_cells=cells, as_published=True)
+        return len(detect(method, level(roof_tile(method, (shed, 6), size=40))).buildings)
+
+    assert (found(5), found(30)) == (1, 0)
+
+
+def level(tile):
+    terrain = Raster(tile.grid, np.full(tile.grid.shape, 100, np.float32))
+    return dataclasses.replace(tile, terrain=terrain)
+
+
+@both
+def test_as_published_every_hole_is_filled_and_low_roofs_count(method, roof_tile):
+    block = shapely.box(5, 5, 35, 35) - shapely.box(15, 15, 25, 25)
+    roofs = (block, 8), (shapely.box(42, 5, 52, 20), 1)
+    published = type(method)(as_published=True)
+    tile = level(roof_tile(method, *roofs))
+    assert [len(each.geometry.interiors) for each in detect(method, tile).buildings] == [1]
+    found = detect(published, tile).buildings
+    assert not any(each.geometry.interiors for each in found)
+    assert any(each.geometry.contains(shapely.Point(47, 12)) for each in found)
+
+
+@both
+def test_roof_edges_are_restored_unless_run_as_published(method, roof_tile):
+    parapet = RECTANGLE - RECTANGLE.buffer(-1), lambda x, y: rough(x, y) - 5
+    tile = level(roof_tile(method, (RECTANGLE, 6), parapet))
+    ours, papers = (
+        detect(each, tile).buildings[0].geometry.area
+        for each in (method, type(method)(as_published=True))
+    )
+    assert ours > papers + 0.7 * RECTANGLE.length
+
+
+@both
+def test_a_cluttered_roof_in_a_row_is_bridged_and_a_crown_at_its_end_is_not(method, roof_tile):
+    roofs = [(shapely.box(x, 20, x + 12, 40), 8) for x in (5, 23)]
+    roofs += [(shapely.box(x, 20, x + 6, 40), rough) for x in (17, 35)]
+    (building,) = detect(method, level(roof_tile(method, *roofs))).buildings
+    assert building.geometry.contains(shapely.box(6, 23, 34, 37))
+    assert (building.geometry & shapely.box(38, 20, 41, 40)).area < 15
+
+
+def test_as_published_planes_are_fitted_to_the_cells_centres(roof_tile):
+    def on_planes(method):
+        tile = level(roof_tile(method, (RECTANGLE, gable)))
+        return np.count_nonzero(detect(method, tile).rasters["SEGMENTS"].values)
+
+    assert on_planes(RgsBuildings(as_published=True)) < 0.8 * on_planes(RgsBuildings())
+
+
+def grown(z, nonground=None):
+    y, x = np.indices(z.shape).astype(float)
+    nonground = np.ones(z.shape, bool) if nonground is None else nonground
+    return region_growing.segment(np.array([x, y, z]), nonground, 0.1, lambda: None)
+
+
+@pytest.mark.parametrize(("width", "cells"), [(2, 0), (3, 24)])
+def test_only_an_inside_cell_is_a_seed(width, cells):
+    nonground = np.pad(np.ones((width, 8), bool), 2)
+    assert np.count_nonzero(grown(np.zeros(nonground.shape), nonground)) == cells
+
+
+def test_the_flatter_seed_takes_the_cells_that_fit_two_planes():
+    y, x = np.indices((9, 21))
+    roof = 0.5 * np.abs(x - 10)
+    for noisy, smooth in ((x < 10, 15), (x > 10, 5)):
+        segments = grown(roof + noisy * 0.02 * (-1) ** (x + y))
+        assert (segments[:, 10] == segments[4, smooth]).all()
+
+
+def test_the_plane_is_fitted_again_as_it_grows():
+    x = np.indices((3, 40))[1]
+    # The only exact window is level, at the start of a roof that then rises by 1 %.
+    z = 0.01 * (x - 2).clip(0) + (x > 2) * 0.001 * (-1) ** x
+    segments = grown(z)
+    assert (segments[:, :30] == segments[1, 1]).all()
+
+
+def test_seeds_are_taken_until_every_plane_has_one():
+    y, x = np.indices((3, 5))  # The two seeds are too close to start together.
+    segments = grown((x - 2).clip(0) * (0.6 + 0.01 * (-1) ** y))
+    assert segments.all() and len(np.unique(segments)) == 2

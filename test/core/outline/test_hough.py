@@ -10,6 +10,7 @@ from lidar_buildings.core.outline.hough_lines import (
     combine_lines,
     detect_lines,
     merge_lines,
+    voted_axis,
 )
 from lidar_buildings.core.outline.hough_polygon import complete_polygon, expand, join_end_points
 from shapely.affinity import rotate
@@ -99,3 +100,16 @@ def test_a_vanishing_expansion_loses_no_building():
     for angle in range(0, 90, 3):
         house = rotate(shapely.box(80, 80, 94, 90), angle)
         assert expand(house, -3e-17).area == pytest.approx(140)
+
+
+def test_one_slanted_wall_does_not_turn_the_voted_axis():
+    lines = [line(0j, 30, 20), line(9j, 3, 18), line(5j, 93, 15), line(3j, 183, 12)]
+    assert math.degrees(cmath.phase(voted_axis(lines))) == pytest.approx(3)
+
+
+def test_given_thick_edges_every_cell_of_them_votes():
+    region = np.pad(np.ones((9, 15), bool), 3)
+    edges = np.pad(np.ones((11, 17), bool), 2) & ~np.pad(np.ones((7, 13), bool), 4)
+    south = [wall for wall in detect_lines(region, 4, 2, edges) if wall.middle.imag < 4]
+    assert sorted(round(wall.middle.imag) for wall in south if wall.length > 10) == [2, 3]
+    assert all(abs(bearing(wall)) < 5 for wall in south if wall.length > 10)
