@@ -13,15 +13,19 @@ import numpy as np
 from laspy.header import Version
 from laspy.vlrs.vlrlist import VLRList
 
+from ..crs.declared import from_records
 from ..crs.proj import CRS, uses_proj
 from ..errors import LidarBuildingsError, OutputError
 from ..model.points import UNCLASSIFIED
 from ..options import called
 from ..progress import Progress, stop_if_cancelled
-from .files import COPC_ENDING, EXTENSIONS, PathLike
-from .las import LasFile, extended_records, open_las, read_chunks
+from .files import PathLike
+from .las import LasFile, extended_records, open_las
 from .outputs import cannot_write, check_output, check_space
+from .points import read_chunks
 from .records import is_flagged, is_noise_class
+from .suffixes import COPC_ENDING, LAS, is_text
+from .text import las_header_for
 
 # Gives the new class of each record of a file.
 Classifier = Callable[[LasFile, laspy.ScaleAwarePointRecord], np.ndarray]
@@ -35,7 +39,7 @@ def plan_copies(
 ) -> dict[Path, Path]:
     """Where each file's copy goes. `inputs` are all the survey's files, needed or not."""
     target = Path(os.path.abspath(target))
-    is_file_name = target.suffix.lower() in EXTENSIONS and not target.is_dir()
+    is_file_name = target.suffix.lower() in LAS and not target.is_dir()
     if is_file_name and len(inputs) == 1:
         copies = {inputs[0]: target}
     else:
@@ -89,7 +93,7 @@ def write_copies(
 def _write_copy(
     file: LasFile, draft: Path, compress: bool, classify: Classifier, crs: str | None
 ) -> Iterator[int]:
-    header, trailing = _header_for_copy(file.path, crs)
+    header, trailing = _header_for_copy(file, crs)
     with draft.open("wb") as stream:
         writer = laspy.LasWriter(stream, header, compress, closefd=False, encoding_errors="ignore")
         for records in read_chunks(file.path, all_fields=True):
@@ -103,8 +107,13 @@ def _write_copy(
         writer.close()
 
 
-def _header_for_copy(path: Path, crs: str | None) -> tuple[laspy.LasHeader, VLRList]:
-    with open_las(path) as (reader, stream):
+def _header_for_copy(file: LasFile, crs: str | None) -> tuple[laspy.LasHeader, VLRList]:
+    if is_text(file.path):
+        header = las_header_for(file.path)
+        if crs := crs or from_records(file.crs_records).crs:
+            _replace_crs(header, crs)
+        return header, VLRList()
+    with open_las(file.path) as (reader, stream):
         header = reader.header
         trailing = VLRList(
             laspy.VLR(owner, record_id, record_data=stream.read(length))
@@ -143,6 +152,8 @@ def _writing(path: Path) -> Iterator[None]:
 
 def _copy_name(path: Path) -> str:
     """The same name, but a copy of a COPC file is plain LAZ and must not claim more."""
+    if is_text(path):
+        return f"{path.stem}.laz"
     is_copc = path.name.lower().endswith(COPC_ENDING)
     return path.name[: -len(COPC_ENDING)] + path.suffix if is_copc else path.name
 

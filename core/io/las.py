@@ -50,6 +50,9 @@ class LasFile:
     bounds: Bounds | None
     first_point: tuple[float, float]
     crs_records: CrsRecords
+    # How a text file is read, to follow its name, and whether that is a guess.
+    form: str = ""
+    is_guess: bool = False
 
 
 def read_header(path: Path) -> LasFile:
@@ -144,7 +147,10 @@ def _check_start(path: Path, stream: BinaryIO, size: int) -> int:
             f"{path} is a TIFF, not a LAS or LAZ file: give it as {called('DSM')} instead."
         )
     if not start.startswith(b"LASF"):
-        raise DamagedFile(f"{path} is not a LAS or LAZ file: convert it, or choose another.")
+        raise DamagedFile(
+            f"{path} is not a LAS or LAZ file: convert it, or, if it is a text of x, y and z, "
+            "give it the extension xyz."
+        )
     if len(start) < _SHORTEST_HEADER:
         raise _truncated(path, "inside its header")
     points_start, record_count, legacy_count = struct.unpack_from("<II3xI", start, 96)

@@ -14,7 +14,8 @@ from ..model.boxes import overlap
 from ..model.grid import Bounds
 from ..options import RunOptions, called
 from ..progress import Progress, stop_if_cancelled
-from .las import DamagedFile, LasFile, read_header
+from .las import DamagedFile, LasFile
+from .points import read_header
 
 
 @dataclass
@@ -26,6 +27,7 @@ class Survey:
     progress: Progress
     skipped: list[Path] = field(default_factory=list)
     _headers: dict[Path, LasFile | None] = field(default_factory=dict)
+    _forms: set[str] = field(default_factory=set)
     _claims: dict[Path, Claim] = field(default_factory=dict)
 
     @property
@@ -86,6 +88,12 @@ class Survey:
             return None
         if not file.point_count and len(self.listed) > 1:
             self.progress.info(f"{path} is empty and is skipped.")
+        if file.form and file.form not in self._forms:
+            self._forms.add(file.form)
+            if file.is_guess:
+                self.progress.warn(f"{path} {file.form}: if that is wrong, name them in a header.")
+            else:
+                self.progress.info(f"{path} {file.form}.")
         return file if file.point_count else None
 
 

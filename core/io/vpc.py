@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 import math
 import os
+import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 from unicodedata import normalize
@@ -13,15 +15,16 @@ from urllib.request import url2pathname
 
 from ..errors import InputError
 from ..model.grid import Bounds
+from .las import cannot_read
 
 
 def read_vpc(path: Path) -> dict[Path, Bounds | None]:
     """Each tile, with its bounds in its own CRS where the list gives them."""
     try:
-        features = _decode(path.read_bytes())["features"]
+        features = _decode(_content(path))["features"]
         listed = {_locate(_href(feature), path): _bounds(feature) for feature in features}
     except OSError as error:
-        raise InputError(f"{path} cannot be read ({error.strerror}): check the path.") from error
+        raise cannot_read(path, error) from error
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
         cause = "no usable list of files"
         if isinstance(error, json.JSONDecodeError):
@@ -33,6 +36,21 @@ def read_vpc(path: Path) -> dict[Path, Bounds | None]:
     if not listed:
         raise InputError(f"{path} lists no files: build it again from the tiles.")
     return listed
+
+
+def _content(path: Path) -> bytes:
+    """A `.vpz` is a ZIP archive of one `.vpc`, whose paths start from the archive's folder."""
+    if path.suffix.lower() != ".vpz":
+        return path.read_bytes()
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = [name for name in archive.namelist() if name.lower().endswith(".vpc")]
+            return archive.read(min(names, key=len))
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+        raise InputError(
+            f"{path} is not a whole ZIP archive with a virtual point cloud in it: build it again, "
+            "or choose the folder of its tiles."
+        ) from error
 
 
 def _decode(content: bytes) -> Any:

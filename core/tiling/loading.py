@@ -15,8 +15,9 @@ from ..crs.frame import Frame
 from ..io import records
 from ..io.checked import CheckedRaster, check_raster
 from ..io.files import Paths, find_files
-from ..io.las import DamagedFile, LasFile, read_chunks
+from ..io.las import DamagedFile, LasFile
 from ..io.packed import Block, Packed, is_on_earth, keys_by_block
+from ..io.points import read_chunks
 from ..io.rasters import RasterSource, Surface
 from ..io.returns import Fault, fault_in_file
 from ..io.surface import Sampler, cell_sides, surface_frame, surface_points, surface_windows
@@ -105,7 +106,7 @@ class Loader(Protocol):
 
 class PointLoader:
     def __init__(self, source: Paths, options: RunOptions, progress: Progress) -> None:
-        self.survey = Survey(find_files(source), options, progress)
+        self.survey = Survey(find_files(source, progress), options, progress)
         self.name = self.survey.name
         self.frame = self.survey.settle_frame()
 
