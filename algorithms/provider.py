@@ -8,6 +8,7 @@ from qgis.PyQt.QtGui import QIcon
 from .block_models import BlockModelsAlgorithm
 from .building_models import BuildingModelsAlgorithm
 from .compare_methods import CompareMethodsAlgorithm
+from .detect_changes import DetectChangesAlgorithm
 from .dht_buildings import DhtBuildingsAlgorithm
 from .dht_ground_filter import DhtGroundFilterAlgorithm
 from .edge_hough import EdgeHoughAlgorithm
@@ -39,6 +40,7 @@ ALGORITHMS: tuple[type[Algorithm], ...] = (
     CompareMethodsAlgorithm,
     BlockModelsAlgorithm,
     BuildingModelsAlgorithm,
+    DetectChangesAlgorithm,
     SampleSceneAlgorithm,
     InstallPackagesAlgorithm,
 )

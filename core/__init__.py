@@ -13,10 +13,21 @@ from .options import RunOptions
 
 if TYPE_CHECKING:
     from .api import extract_buildings, run
+    from .change.detect import detect_changes
     from .city.building_models import building_models
 
-__all__ = ["LidarBuildingsError", "RunOptions", "building_models", "extract_buildings", "run"]
-_MODULES = {"building_models": ".city.building_models"}  # The others are in `api`.
+__all__ = [
+    "LidarBuildingsError",
+    "RunOptions",
+    "building_models",
+    "detect_changes",
+    "extract_buildings",
+    "run",
+]
+_MODULES = {  # The others are in `api`.
+    "building_models": ".city.building_models",
+    "detect_changes": ".change.detect",
+}
 
 
 def __getattr__(name: str) -> Any:

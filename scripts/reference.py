@@ -15,6 +15,7 @@ from lidar_buildings.core.methods import compare_methods, evaluate
 from lidar_buildings.core.methods.base import Field
 from lidar_buildings.core.methods.block_models import BlockModels
 from lidar_buildings.core.methods.building_models import FOUND_FIELDS, SURFACES, BuildingModels
+from lidar_buildings.core.methods.detect_changes import DetectChanges
 from lidar_buildings.core.methods.regularize import Regularize
 from lidar_buildings.core.methods.sample_scene import SampleScene
 from lidar_buildings.core.options import RunOptions
@@ -50,6 +51,7 @@ OTHER_FIELDS: dict[str, dict[str, Sequence[Field]]] = {
         "OUTPUT": BuildingModels.fields + FOUND_FIELDS,
         "SURFACES": SURFACES.fields,
     },
+    "detectchanges": {"OUTPUT": DetectChanges.fields},
     "samplescene": {"REFERENCE": SampleScene.fields},
     "evaluate": {
         "ERROR_MAP": evaluate.ERROR_MAP_FIELDS,
