@@ -10,7 +10,7 @@ ROOT = Path(__file__).resolve().parents[1]
 # From the bottom up: a folder, or a loose module, may import only from those before it.
 FLOORS = {
     "core": "errors settings options progress methods model numeric crs ground outline roofs "
-    "solids detect split io tiling sample api city evaluate change report __init__",
+    "solids split detect io tiling sample api city evaluate change report __init__",
     "algorithms": "host packages running inputs outputs templates",
 }
 THE_WAY_IN = {"__init__", "api", "errors", "options", "progress", "settings"}

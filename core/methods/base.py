@@ -52,6 +52,7 @@ class Product:
 
 
 BUILDING_ID = Field("building_id", int, "Building")
+BLOCK_ID = Field("block_id", int, "Block")
 AREA = Field("area_m2", float, "Area (m²)")
 REGULARIZED = Field("regularized", bool, "Outline regularised")
 FOOTPRINT_FIELDS = (

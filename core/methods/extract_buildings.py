@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..settings import setting
 from .base import (
+    BLOCK_ID,
     CLASSIFIED,
     DTM,
     FOOTPRINT_FIELDS,
@@ -13,7 +14,9 @@ from .base import (
     REGULARIZED,
     ROOF_PLANES,
     Field,
+    Kind,
     Method,
+    Product,
     min_area_setting,
     min_height_setting,
     use_classes_setting,
@@ -21,6 +24,26 @@ from .base import (
 
 # A cell size in metres, and the least pulses per m² that it suits.
 _CELLS_BY_DENSITY = ((0.5, 6.0), (0.75, 1.8), (1.0, 0.7), (1.5, 0.16), (2.0, 0.0))
+
+_FIELDS = (
+    *FOOTPRINT_FIELDS,
+    Field("eave_height_m", float, "Eave height (m)"),
+    Field("ridge_height_m", float, "Ridge height (m)"),
+    Field("volume_m3", float, "Volume (m³)"),
+    Field("roof_form", str, "Roof form"),
+    Field("orientation_deg", float, "Long axis (° from north)"),
+    Field("point_count", int, "Roof points"),
+    Field("cut_by_edge", bool, "Cut by the survey's edge"),
+    REGULARIZED,
+    Field("confidence", float, "Confidence (0 to 1)"),
+)
+SINGLE_BUILDINGS = Product(
+    "SINGLE_BUILDINGS",
+    Kind.POLYGONS,
+    "Single buildings",
+    "The buildings cut along their party walls, so that each house of a row is one feature.",
+    (*_FIELDS, BLOCK_ID, Field("split_confidence", float, "Split confidence (0 to 1)")),
+)
 
 
 @dataclass(frozen=True)
@@ -36,18 +59,7 @@ class ExtractBuildings(Method):
     title = "Extract buildings"
     module = "detect.combined.pipeline"
     products = (ROOF_PLANES, DTM, HEIGHT, CLASSIFIED)
-    fields = (
-        *FOOTPRINT_FIELDS,
-        Field("eave_height_m", float, "Eave height (m)"),
-        Field("ridge_height_m", float, "Ridge height (m)"),
-        Field("volume_m3", float, "Volume (m³)"),
-        Field("roof_form", str, "Roof form"),
-        Field("orientation_deg", float, "Long axis (° from north)"),
-        Field("point_count", int, "Roof points"),
-        Field("cut_by_edge", bool, "Cut by the survey's edge"),
-        REGULARIZED,
-        Field("confidence", float, "Confidence (0 to 1)"),
-    )
+    fields = _FIELDS
     takes_surface = True
     takes_terrain = True
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, overload
 
-from ..methods.base import BUILDING_ID, Field, Method
+from ..methods.base import BLOCK_ID, BUILDING_ID, Field, Method
 from ..model.features import Building, Feature
 from .plan import Plan
 from .spool import Spool
@@ -70,9 +70,17 @@ class Result(Sequence[Building]):
         return {"type": "FeatureCollection", "features": features}
 
     def features(self, product: str) -> Iterator[Feature]:
-        """The features of a vector product, building by building."""
-        for building in self:
-            yield from building.parts.get(product, ())
+        """The features of a vector product, building by building.
+
+        Those that are buildings themselves get numbers of their own, and their block's beside it.
+        """
+        parts = (part for building in self for part in building.parts.get(product, ()))
+        if BLOCK_ID not in self._fields(product):
+            yield from parts
+            return
+        for number, part in enumerate(parts, 1):
+            ids = {BUILDING_ID.name: number, BLOCK_ID.name: part.attributes[BUILDING_ID.name]}
+            yield Feature(part.geometry, {**part.attributes, **ids})
 
     def _fields(self, product: str) -> tuple[Field, ...]:
         return next((known.fields for known in self._method.products if known.name == product), ())
