@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ..methods.dht_ground_filter import HermiteGround
 from ..model.grid import Raster
 from ..numeric.gridding import highest_around, lowest_around
-from ..numeric.hermite import pyramid
 from .cells import block_minima, only, slope_of, spread
+from .erosion import ground_mask, pyramid_levels
 from .interpolate import fill_gaps
 from .screening import screen
 from .smooth_regions import ground_regions
@@ -34,6 +32,7 @@ _FINE_OBJECT_SIZE = 4.0  # m
 _FINE_HEIGHT = 1.5  # m above the coarse terrain, beyond which a cell is no candidate
 _FINAL_TOLERANCE = 0.3  # m
 _PIT_DEPTH = 1.0  # m
+_SITE_REACH = 4  # cells of the trend
 
 
 def hermite_ground(
@@ -46,6 +45,8 @@ def hermite_ground(
     """
     if np.isnan(lowest.values).all():
         return np.zeros(lowest.grid.shape, bool), lowest
+    if settings.as_published:
+        return published_ground(lowest, settings)
     screened = screen(block_minima(lowest, _SCREENING_CELL), settings.wall_height)
     terrain, objects = estimate_trend(screened, settings.max_object_size)
     for _ in range(_COARSE_PASSES):
@@ -53,55 +54,30 @@ def hermite_ground(
     return _fine_pass(lowest, terrain.resampled(lowest.grid), settings)
 
 
-def pyramid_levels(max_object_size: float, cell: float) -> int:
-    """K of eq. 9."""
-    return max(1, math.ceil(math.log2(max_object_size / (2 * cell))))
+def published_ground(lowest: Raster, settings: HermiteGround) -> tuple[np.ndarray, Raster]:
+    """One erosion of the surface itself, the mask within ε of it, and interpolation."""
+    grid = lowest.grid
+    max_slope, max_relief = site_bounds(lowest, settings.max_object_size)
+    ground = ground_mask(
+        lowest,
+        ~np.isnan(lowest.values),
+        pyramid_levels(settings.max_object_size, grid.cell),
+        (settings.max_slope or max_slope, settings.max_relief or max_relief),
+        settings.ground_tolerance,
+    )
+    return ground, fill_gaps(only(lowest, ground))
 
 
-def gradient_threshold(
-    spacing: float, max_slope: np.ndarray | float, max_relief: np.ndarray | float
-) -> np.ndarray:
-    """T of eq. 8, for a level whose samples are `spacing` metres apart."""
-    rise = spacing * max_slope
-    return rise / np.sqrt(2 + 2 * math.pi * (rise / max_relief) ** 2)
-
-
-def erode(
-    surface: Raster, levels: int, max_slope: np.ndarray | float, max_relief: np.ndarray | float
-) -> np.ndarray:
-    """The surface rebuilt from the coefficients of eq. 7. The bounds may vary from cell to cell."""
-    grid = surface.grid
-    transforms = pyramid(grid.shape, levels, (grid.first_row, grid.first_column))
-    image, details = surface.values, []
-    for level, transform in enumerate(transforms):
-        max_slope, max_relief = (
-            transform.coefficient(bound, 0, 0) if isinstance(bound, np.ndarray) else bound
-            for bound in (max_slope, max_relief)
-        )
-        low_pass, gradient = transform.low_pass_and_gradient(image)
-        if level:
-            gradient /= math.sqrt(0.75)  # A slope then gives the same gradient per sample as at 0.
-        kept = gradient <= gradient_threshold(2**level * grid.cell, max_slope, max_relief)
-        details.append(transform.detail(image, low_pass, kept))
-        image = low_pass - ~kept * gradient / math.sqrt(2)
-    for transform, detail in zip(reversed(transforms), reversed(details)):
-        image = transform.expand(image) + detail
-    return image
-
-
-def ground_mask(
-    heights: Raster,
-    candidates: np.ndarray,
-    levels: int,
-    bounds: tuple[np.ndarray | float, np.ndarray | float],
-    tolerance: np.ndarray | float,
-) -> np.ndarray:
-    """The candidates that lie within `tolerance` of their own eroded surface."""
-    if not candidates.any():
-        return candidates
-    eroded = erode(fill_gaps(only(heights, candidates)), levels, *bounds)
-    ground = candidates & (heights.values - eroded <= tolerance)
-    return ground if ground.any() else candidates
+def site_bounds(lowest: Raster, max_object_size: float) -> tuple[np.ndarray, np.ndarray]:
+    """The steepest slope and the relief of the land around each cell, which the paper is given."""
+    land, _ = estimate_trend(lowest, max_object_size)
+    # Banks are about twice as steep as the broad shape of the land.
+    steepest = _FINE_SLOPE + 2 * highest_around(slope_of(land), _SITE_REACH)
+    relief = highest_around(land.values, _SITE_REACH) - lowest_around(land.values, _SITE_REACH)
+    return (
+        Raster(land.grid, steepest).resampled(lowest.grid).values,
+        Raster(land.grid, _LEVEL_RELIEF + relief).resampled(lowest.grid).values,
+    )
 
 
 def recover_banks(lowest: Raster, eroded_cells: np.ndarray, ground: Raster) -> np.ndarray:

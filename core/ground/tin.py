@@ -28,21 +28,33 @@ class Tin:
         normals = np.cross(second - first, third - first)
         self._normals = normals / np.linalg.norm(normals, axis=1)[:, None]
         self._normals *= np.sign(normals[:, 2:])
-        self._corners = first
+        self._vertices, self._corners = vertices, first
 
-    def distances(self, xyz: np.ndarray) -> np.ndarray:
+    def distances(self, xyz: np.ndarray, triangles: np.ndarray | None = None) -> np.ndarray:
         """How far each point is above the plane of its triangle, at right angles to it."""
-        return self._measure(xyz)[0]
+        return self._measure(xyz, self.triangles(xyz) if triangles is None else triangles)[0]
+
+    def triangles(self, xyz: np.ndarray) -> np.ndarray:
+        """The number of the triangle that each point lies in."""
+        inside = xyz[:, :2].clip(self._low + 0.01, self._high - 0.01)
+        return self._mesh.find_simplex(inside - self._low)
+
+    def corners(self, triangles: np.ndarray) -> np.ndarray:
+        """The three vertices of each of these triangles."""
+        return self._vertices[self._mesh.simplices[triangles]]
+
+    def tilts(self, triangles: np.ndarray) -> np.ndarray:
+        """The slope of each of these triangles, in radians."""
+        return np.arccos(self._normals[triangles, 2].clip(max=1))
 
     def rasterised(self, grid: Grid) -> Raster:
         """The heights at the cell centres."""
         x, y = grid.centres(*np.indices(grid.shape).reshape(2, -1))
-        distance, normals = self._measure(np.column_stack([x, y, np.zeros_like(x)]))
+        centres = np.column_stack([x, y, np.zeros_like(x)])
+        distance, normals = self._measure(centres, self.triangles(centres))
         return Raster(grid, (-distance / normals[:, 2]).reshape(grid.shape).astype(np.float32))
 
-    def _measure(self, xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        inside = xyz[:, :2].clip(self._low + 0.01, self._high - 0.01)
-        triangle = self._mesh.find_simplex(inside - self._low)
+    def _measure(self, xyz: np.ndarray, triangle: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         normals = self._normals[triangle]
         return np.einsum("ij,ij->i", xyz - self._corners[triangle], normals), normals
 

@@ -12,10 +12,12 @@ from ..methods.tin_ground_filter import TinGround
 from ..model.grid import Grid, Raster
 from ..model.points import Points
 from ..numeric.gridding import count_per_cell, lowest_per_cell, lowest_points
+from .cells import values_at
 from .interpolate import through_points
 from .screening import screen
 from .smooth_regions import ground_regions
 from .tin import Tin
+from .tin_published import lowest_in_squares, published_terrain
 from .trend import estimate_trend
 
 # Each stage offers the lowest point of cells of this size (m), for at most so many rounds.
@@ -31,6 +33,8 @@ def tin_terrain(
     points: Points, grid: Grid, settings: TinGround, checkpoint: Callable[[], None]
 ) -> Raster:
     """The terrain on `grid`, which covers the points: a TIN, densified with ever closer ones."""
+    if settings.as_published:
+        return published_terrain(points, grid, settings, checkpoint)
     xyz, lowest = _candidates(points, settings.wall_height)
     cell = lowest.grid.index(xyz[:, 0], xyz[:, 1])
     vertex = select_seeds(xyz, lowest, settings.seed_spacing)
@@ -60,13 +64,9 @@ def tin_terrain(
 
 def select_seeds(xyz: np.ndarray, lowest: Raster, spacing: float) -> np.ndarray:
     """The lowest point of each square, unless it is on a wide object or the square is a sliver."""
-    x, y, z = xyz.T
-    seeds = lowest_points(x, y, z, spacing)
-    square = Grid.around(x, y, spacing).index(x, y)
-    count = np.bincount(square)[square[seeds]]
+    seeds = lowest_in_squares(xyz, spacing)
     _, objects = estimate_trend(lowest, 3 * spacing)
-    on_object = objects.values[objects.grid.locate(x[seeds], y[seeds])]
-    sound = (count >= np.median(count) / 4) & ~on_object
+    sound = ~values_at(objects, *xyz[seeds, :2].T)
     is_seed = np.zeros(len(xyz), bool)
     is_seed[seeds[sound] if sound.any() else seeds] = True
     return is_seed

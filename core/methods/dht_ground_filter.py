@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..settings import Settings, setting
+from ..settings import setting
 from .base import CLASSIFIED, DTM, HEIGHT, Kind, Method, Product, wall_height_setting
+from .published import FromPaper, addition, as_published_setting
 
 GROUND_MASK = Product(
     "GROUND_MASK", Kind.MASK, "Ground mask", "1 where the ground itself was measured, else 0."
@@ -13,7 +14,7 @@ GROUND_MASK = Product(
 
 
 @dataclass(frozen=True)
-class HermiteGround(Settings):
+class HermiteGround(FromPaper):
     """The filter's settings, shared by the methods that start with it."""
 
     max_object_size: float = setting(
@@ -52,7 +53,7 @@ class HermiteGround(Settings):
         minimum=0.01,
         maximum=5,
     )
-    wall_height: float = wall_height_setting()
+    wall_height: float = addition(wall_height_setting(), off=0.0)
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ class DhtGroundFilter(HermiteGround, Method):
     module = "ground.hermite_method"
     products = (DTM, HEIGHT, GROUND_MASK, CLASSIFIED)
     takes_surface = True
+
+    as_published: bool = as_published_setting()
 
     def margin(self) -> float:
         return max(64.0, self.max_object_size)

@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..settings import Settings, setting
+from ..settings import setting
 from .base import CLASSIFIED, DTM, HEIGHT, Method, wall_height_setting
+from .published import FromPaper, addition, as_published_setting, paper_value
 
 
 @dataclass(frozen=True)
-class TinGround(Settings):
+class TinGround(FromPaper):
     """The filter's settings, shared by the methods that start with it."""
 
-    seed_spacing: float = setting(
-        32.0,
-        "Seed spacing",
-        "The lowest point in each square of this size starts the terrain. Raise it if roofs stay "
-        "in the terrain, lower it if hilltops are cut.",
-        unit="m",
-        minimum=2,
-        maximum=500,
+    seed_spacing: float = paper_value(
+        60.0,
+        setting(
+            32.0,
+            "Seed spacing",
+            "The lowest point in each square of this size starts the terrain. Raise it if roofs "
+            "stay in the terrain, lower it if hilltops are cut.",
+            unit="m",
+            minimum=2,
+            maximum=500,
+        ),
     )
     max_distance: float = setting(
         1.4,
@@ -38,7 +42,7 @@ class TinGround(Settings):
         minimum=1,
         maximum=80,
     )
-    wall_height: float = wall_height_setting()
+    wall_height: float = addition(wall_height_setting(), off=0.0)
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ class TinGroundFilter(TinGround, Method):
     title = "Ground filter (TIN)"
     module = "ground.tin_method"
     products = (DTM, HEIGHT, CLASSIFIED)
+
+    as_published: bool = as_published_setting()
 
     def margin(self) -> float:
         return max(64.0, 3 * self.seed_spacing)

@@ -4,12 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from lidar_buildings.core.ground.hermite_filter import (
-    erode,
-    gradient_threshold,
-    hermite_ground,
-    pyramid_levels,
-)
+from lidar_buildings.core.ground.erosion import erode, gradient_threshold, pyramid_levels
+from lidar_buildings.core.ground.hermite_filter import hermite_ground
 from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.numeric import hermite
 
