@@ -12,11 +12,11 @@ import numpy as np
 from scipy import ndimage
 
 from ..methods.rgs_buildings import SEGMENTS, RgsBuildings
-from ..model.grid import Raster
+from ..model.grid import Grid, Raster
 from ..model.tile import Tile, TileResult
 from ..numeric.groups import unique_pairs
 from ..numeric.planes import Moments, fit_planes
-from .raised_cells import form_footprints, height_map
+from .raised_cells import HeightMap, form_footprints, height_map
 
 _LAST = np.iinfo(np.int32).max  # The rank of no seed.
 _CLOSED = -1  # A claim that no seed can beat.
@@ -24,20 +24,27 @@ _CLOSED = -1  # A claim that no seed can beat.
 
 def process(tile: Tile, method: RgsBuildings) -> TileResult:
     heights = height_map(tile, method)
-    points, source = heights.points, heights.source
-    # Each cell keeps the true place of its point: on a pitch, the centre is off the plane.
-    xyz = np.array([points.x[source], points.y[source], points.z[source]])
-    measured = np.zeros(tile.grid.shape, bool)
-    measured[tile.grid.locate(points.x, points.y)] = True
-    if method.as_published:  # The paper knows only the finished grid.
-        xyz[0], xyz[1] = tile.grid.centres(*np.indices(tile.grid.shape))
-        measured[:] = True
+    xyz, measured = (cell_centres if method.as_published else true_places)(heights, tile.grid)
     nonground = heights.height >= method.min_height
     segments = segment(xyz, nonground, method.plane_tolerance, tile.checkpoint)
     segments = remove_small_segments(segments, measured, method.min_segment_cells)
     result = form_footprints(segments > 0, heights, tile, method)
     result.rasters[SEGMENTS.name] = Raster(tile.grid, segments)
     return result
+
+
+def cell_centres(heights: HeightMap, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """The x, y and z of each cell of the paper's finished grid, all of which count as measured."""
+    x, y = grid.centres(*np.indices(grid.shape))
+    return np.array([x, y, heights.points.z[heights.source]]), np.ones(grid.shape, bool)
+
+
+def true_places(heights: HeightMap, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's point, and whether it is its own. On a pitch, the centre is off the plane."""
+    points, source = heights.points, heights.source
+    measured = np.zeros(grid.shape, bool)
+    measured[grid.locate(points.x, points.y)] = True
+    return np.array([points.x[source], points.y[source], points.z[source]]), measured
 
 
 def segment(

@@ -1,94 +1,162 @@
-"""The accuracy and speed of every method with its defaults, as the tables of docs/choosing.md.
+"""The papers' methods, with our additions and as published, as the tables of docs/choosing.md.
 
-python test/benchmarks/methods.py DATA [--tables TABLE ...] [--update]
+python test/benchmarks/methods.py FOLDER [--sites NAME ...] [--tables TABLE ...] [--update]
 
-DATA holds sites/<name>/raw/, sites/<name>/reference.gpkg and isprs/.
+FOLDER holds sites, which docs/data.md describes. A table named after a method is for its page.
 """
 
 import argparse
 import functools
 import logging
-import os
 import platform
 import re
 import statistics
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
-import ground
 import laspy
 import shapely
-from harness import DENSE_SITES, EMPTY_SITES, ROOT, SPARSE_SITE, markdown, seconds
-from lidar_buildings.core import run
+from harness import ROOT, markdown, seconds
+from lidar_buildings.core import RunOptions, run
+from lidar_buildings.core.detect import pseudo_grid
 from lidar_buildings.core.evaluate import evaluate
-from lidar_buildings.core.methods.dht_buildings import DhtBuildings
 from lidar_buildings.core.methods.edge_hough import EdgeHough
-from lidar_buildings.core.methods.extract_buildings import ExtractBuildings
-from lidar_buildings.core.methods.planar_patches import PlanarPatches
 from lidar_buildings.core.methods.pseudo_grid import PseudoGrid
-from lidar_buildings.core.methods.rgs_buildings import RgsBuildings
 from lidar_buildings.core.methods.sample_scene import SampleScene
 from lidar_buildings.core.sample.survey import simulate, write_points
-from osgeo import ogr
+from sites import find_sites
+from variants import LEFT_OUT, Variant
 
-METHODS = (ExtractBuildings, DhtBuildings, RgsBuildings, PlanarPatches, EdgeHough, PseudoGrid)
+BOTH_WAYS = {
+    f"`{kind.id}`{' as published' * as_published}": Variant(kind(as_published=as_published))
+    for kind in LEFT_OUT
+    for as_published in (False, True)
+}
+ONE_PROCESS = RunOptions(workers=1)  # A stand-in would not reach another.
+SPARSE = 1.0  # Pulses per m², below which a site is left out of the mean.
 REPEATS = 3
 
 
-def extract(source, method):
-    return list(run(source, method()))
+class Trial(NamedTuple):
+    buildings: list
+    density: float
+    scores: dict
 
 
 def shapes(buildings):
     return [building.geometry for building in buildings]
 
 
-def read_layer(path, name):
-    database = ogr.Open(str(path))
-    features = database.GetLayerByName(name)
-    return shapely.from_wkb([bytes(each.GetGeometryRef().ExportToWkb()) for each in features])
+def has_buildings(site):
+    return len(site.reference[0]) > 0
 
 
 @functools.cache
-def site_scores(data, site, method):
-    folder = data / "sites" / site
-    reference = folder / "reference.gpkg"
-    area = shapely.union_all(read_layer(reference, "area"))
-    found = shapes(extract(folder / "raw", method))
-    return evaluate(found, read_layer(reference, "buildings"), area).scores
+def trial(site, variant):
+    with variant.patch():
+        found = run(site.survey, variant.method, ONE_PROCESS)
+    scores = site.score(shapes(found)).scores if has_buildings(site) else {}
+    return Trial(list(found), found.density, scores)
 
 
-def by_method(header, cells):
-    return markdown(["Method", *header], [[f"`{each.id}`", *cells(each)] for each in METHODS])
+def by_kind(sites):
+    """The dense sites, the sparse ones, and those without buildings."""
+    built = [site for site in sites if has_buildings(site)]
+    dense = [site for site in built if trial(site, Variant(PseudoGrid())).density >= SPARSE]
+    return dense, [s for s in built if s not in dense], [s for s in sites if s not in built]
+
+
+def names(sites):
+    return [site.name for site in sites]
 
 
 def number(value, digits=1):
     return "none" if value is None else f"{value:,.{digits}f}"
 
 
-def score_table(data, score):
-    def cells(method):
-        dense = [site_scores(data, site, method)[score] for site in DENSE_SITES]
-        sparse = site_scores(data, SPARSE_SITE, method)[score]
-        return [*map(number, dense), f"**{number(statistics.mean(dense))}**", number(sparse)]
-
-    return by_method([*DENSE_SITES, "Mean", SPARSE_SITE], cells)
+def area(buildings):
+    return sum(building.attributes["area_m2"] for building in buildings)
 
 
-def empty_table(data):
-    def cells(method):
-        found = (extract(data / "sites" / site / "raw", method) for site in EMPTY_SITES)
-        return [number(sum(each.attributes["area_m2"] for each in site), 0) for site in found]
-
-    return by_method(EMPTY_SITES, cells)
+def line_share(buildings):
+    drawn = area(each for each in buildings if each.attributes["regularized"])
+    return 100 * drawn / area(buildings) if buildings else None
 
 
-def suburb_table(data):
+def score_cells(sites, variant, score):
+    dense, sparse, _ = ([trial(s, variant).scores.get(score) for s in k] for k in by_kind(sites))
+    known = [value for value in dense if value is not None]
+    mean = statistics.mean(known) if known else None
+    return [*map(number, dense), f"**{number(mean)}**", *map(number, sparse)]
+
+
+def score_table(sites, score):
+    sites = [site for site in sites if has_buildings(site)]
+    dense, sparse, _ = by_kind(sites)
+    rows = [[label, *score_cells(sites, each, score)] for label, each in BOTH_WAYS.items()]
+    return markdown(["Method", *names(dense), "Mean", *names(sparse)], rows)
+
+
+def empty_table(sites):
+    empty = [site for site in sites if not has_buildings(site)]
+    rows = [
+        [label, *(number(area(trial(site, each).buildings), 0) for site in empty)]
+        for label, each in BOTH_WAYS.items()
+    ]
+    return markdown(["Method", *names(empty)], rows)
+
+
+def left_out_table(sites, kind):
+    dense, sparse, empty = by_kind(sites)
+    header = ["Left out", *names(dense), "Mean", *names(sparse), "False (m²)"]
+    rows = []
+    for label, variant in {"Nothing": Variant(kind()), **LEFT_OUT[kind]}.items():
+        false = sum(area(trial(site, variant).buildings) for site in empty)
+        rows.append([label, *score_cells(sites, variant, "QUALITY"), number(false, 0)])
+        if kind is EdgeHough:
+            found = [each for site in dense for each in trial(site, variant).buildings]
+            rows[-1].append(number(line_share(found), 0))
+    return markdown(header + ["By lines (%)"] * (kind is EdgeHough), rows)
+
+
+def lines_table(sites):
+    built = [site for site in sites if has_buildings(site)]
+    shares = [line_share(trial(site, Variant(EdgeHough())).buildings) for site in built]
+    return markdown(["", *names(built)], [["By lines (%)", *(number(s, 0) for s in shares)]])
+
+
+def circularity_table(sites):
+    """How many of the groups that are mostly building, and of the others, each limit removes."""
+    kinds = {}
+    for measure, stand_in in (("Outline", lambda *_: 0), ("Hull", pseudo_grid.crown_circularity)):
+        variant = Variant(PseudoGrid(max_circularity=1), pseudo_grid, "crown_circularity", stand_in)
+        for site in sites:
+            true, known = shapely.union_all(site.reference[0]), site.reference[1]
+            for group in trial(site, variant).buildings:
+                if seen := (group.geometry & known).area:
+                    is_building = (group.geometry & true).area > seen / 2
+                    key = measure, is_building
+                    kinds.setdefault(key, []).append(group.attributes["circularity"])
+
+    def removed(measure, is_building, limit):
+        values = kinds.get((measure, is_building), [])
+        return f"{sum(value > limit for value in values)} of {len(values)}"
+
+    rows = [
+        [measure, limit, removed(measure, False, limit), removed(measure, True, limit)]
+        for measure, limits in (("Outline", (0.9, 0.8, 0.7, 0.6)), ("Hull", (0.9, 0.85)))
+        for limit in limits
+    ]
+    return markdown(["Circularity of", "Limit", "Other groups removed", "Buildings removed"], rows)
+
+
+def suburb_table(_):
     suburb = simulate(SampleScene(layout="suburb"))
     houses = shapes(suburb.reference())
 
     def cells(method):
-        scores = evaluate(shapes(extract(points, method)), houses).scores
+        scores = evaluate(shapes(run(points, method, ONE_PROCESS)), houses).scores
         return [
             f"{len(houses) - scores['MISSED_COUNT']} of {len(houses)}",
             number(scores["FALSE_COUNT"], 0),
@@ -100,32 +168,23 @@ def suburb_table(data):
     with tempfile.TemporaryDirectory() as folder:
         points = Path(folder) / "suburb.laz"
         write_points(suburb.points, points)
-        header = ["Found", "False", "Overlap (%)", "Accuracy (%)", "Centroid error (m)"]
-        return by_method(header, cells)
+        rows = [[label, *cells(each.method)] for label, each in BOTH_WAYS.items()]
+    return markdown(
+        ["Method", "Found", "False", "Overlap (%)", "Accuracy (%)", "Centroid error (m)"], rows
+    )
 
 
-def least_seconds(task):
-    """By the clock and of CPU, each the best of a few runs."""
-    times = [seconds(task) for _ in range(REPEATS)]
-    return [min(column) for column in zip(*times)]
-
-
-def speed_table(data):
-    folder = data / "sites" / "amsterdam" / "raw"
-    read = least_seconds(lambda: [laspy.read(path) for path in sorted(folder.iterdir())])
-    times = {each: least_seconds(functools.partial(extract, folder, each)) for each in METHODS}
-    rows = [
-        [name, number(clock, 2), number(clock / read[0]), number(cpu, 2), number(cpu / read[1])]
-        for name, (clock, cpu) in [
-            ("`laspy.read`", read),
-            *((f"`{each.id}`", times[each]) for each in METHODS),
-        ]
-    ]
-    ratio = times[RgsBuildings][0] / times[DhtBuildings][0]
+def speed_table(sites):
+    site = sites[0]
+    tasks = {"`laspy.read`": lambda: [laspy.read(path) for path in site.raw]}
+    for kind in LEFT_OUT:
+        tasks[f"`{kind.id}`"] = functools.partial(run, site.survey, kind(), ONE_PROCESS)
+    times = {name: min(seconds(task)[1] for _ in range(REPEATS)) for name, task in tasks.items()}
+    rows = [[name, number(cpu), number(cpu / times["`laspy.read`"])] for name, cpu in times.items()]
     return (
-        markdown(["Method", "Time (s)", "Times the read", "CPU (s)", "Times the read's CPU"], rows)
-        + f"\n\nRegion growing takes {ratio:.1f} times as long as Hermite detection. Measured on "
-        + f"{os.cpu_count()} {platform.machine()} cores with Python {platform.python_version()}."
+        markdown(["Method", "CPU (s)", "Times the read"], rows)
+        + f"\n\nMeasured on {site.name}, on {platform.machine()} with Python "
+        + f"{platform.python_version()}."
     )
 
 
@@ -135,31 +194,38 @@ TABLES = {
     "empty": empty_table,
     "suburb": suburb_table,
     "speed": speed_table,
-    "ground": ground.table,
+    "lines": lines_table,
+    "circularity": circularity_table,
+    **{kind.id: functools.partial(left_out_table, kind=kind) for kind in LEFT_OUT},
 }
 
 
-def update_page(name, table):
-    page = ROOT / "docs" / "choosing.md"
+def update_pages(name, table):
     start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
-    text = page.read_text(encoding="utf-8")
     block = f"{start}\n\n{table}\n\n{end}"
-    page.write_text(re.sub(f"{start}.*?{end}", lambda _: block, text, flags=re.S), encoding="utf-8")
+    for page in [ROOT / "docs" / "choosing.md", *(ROOT / "docs" / "methods").glob("*.md")]:
+        text = page.read_text("utf-8")
+        if start in text:
+            page.write_text(re.sub(f"{start}.*?{end}", lambda _: block, text, flags=re.S), "utf-8")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", type=Path, help="the folder that holds sites/ and isprs/")
+    parser.add_argument("folder", type=Path, help="the folder of sites")
+    parser.add_argument("--sites", nargs="+", help="by default all with points and a reference")
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
-    parser.add_argument("--update", action="store_true", help="also rewrite docs/choosing.md")
+    parser.add_argument("--update", action="store_true", help="also rewrite the tables in docs/")
     arguments = parser.parse_args()
-    ogr.UseExceptions()
+    usable = {n: s for n, s in find_sites(arguments.folder).items() if s.raw and s.has_reference}
+    if not usable or not usable.keys() >= set(arguments.sites or ()):
+        parser.error(f"the sites with points and a reference are: {', '.join(usable) or 'none'}")
+    sites = [usable[name] for name in arguments.sites or usable]
     logging.disable(logging.WARNING)  # Several sites have no CRS, which every run would say.
     for name in arguments.tables:
-        table = TABLES[name](arguments.data)
+        table = TABLES[name](sites)
         print(f"### {name.capitalize()}\n\n{table}\n", flush=True)
         if arguments.update:
-            update_page(name, table)
+            update_pages(name, table)
 
 
 if __name__ == "__main__":
