@@ -16,7 +16,7 @@ from .base import (
     min_height_setting,
 )
 from .dht_ground_filter import HermiteGround
-from .published import FromPaper, addition, as_published_setting, paper_value
+from .published import addition, as_published_setting, paper_value
 
 ENERGY = Product(
     "ENERGY",
@@ -28,7 +28,7 @@ ENERGY = Product(
 
 
 @dataclass(frozen=True)
-class RaisedCells(HermiteGround, FromPaper, Method):
+class RaisedCells(HermiteGround, Method):
     """What the paper's two detectors share: the ground filter, and the tidying of the mask."""
 
     fields = FOOTPRINT_FIELDS

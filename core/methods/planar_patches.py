@@ -17,7 +17,7 @@ from .base import (
     min_area_setting,
     min_height_setting,
 )
-from .published import FromPaper, as_published_setting, paper_value
+from .published import as_published_setting, paper_value
 from .tin_ground_filter import TinGround
 
 PAPER_PATCH_SIZE = 1.5  # m
@@ -40,7 +40,7 @@ PATCHES = Product(
 
 
 @dataclass(frozen=True)
-class PlanarPatches(TinGround, FromPaper, Method):
+class PlanarPatches(TinGround, Method):
     """Grows roof planes from small flat patches of points and outlines them (Chen and Sun).
 
     Choose it for surveys of about 4 points per m² or more, above all where trees stand close to

@@ -227,3 +227,25 @@ def test_seeds_are_taken_until_every_plane_has_one():
     y, x = np.indices((3, 5))  # The two seeds are too close to start together.
     segments = grown((x - 2).clip(0) * (0.6 + 0.01 * (-1) ** y))
     assert segments.all() and len(np.unique(segments)) == 2
+
+
+@both
+def test_as_published_level_ground_is_no_roof(method, roof_tile):
+    published = type(method)(as_published=True)
+    (building,) = detect(published, level(roof_tile(method, (RECTANGLE, 6)))).buildings
+    assert overlap(building.geometry, RECTANGLE) > 0.7
+
+
+@both
+def test_a_skylight_is_filled_though_it_shows_the_floor(method, roof_tile):
+    tile = roof_tile(method, (RECTANGLE - shapely.box(29, 29, 31, 31), 6))
+    (building,) = detect(method, level(tile)).buildings
+    assert not building.geometry.interiors
+
+
+@both
+def test_only_planar_cells_count_towards_the_least_area(method, roof_tile):
+    flat = shapely.box(20, 20, 26, 26)
+    tile = level(roof_tile(method, (flat, 3), (flat.buffer(3) - flat, rough)))
+    area = detect(type(method)(min_area=5), tile).buildings[0].geometry.area
+    assert detect(type(method)(min_area=area - 1), tile).buildings == []

@@ -193,3 +193,15 @@ def test_a_roof_grows_into_the_ground_only_as_published(roof_tile):
         for method in (METHOD, PlanarPatches(as_published=True))
     ]
     assert west == pytest.approx([8, 6], abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("counts", "guarded", "planes"),
+    [((20, 20), False, 2), ((600, 4), False, 1), ((600, 4), True, 2)],
+)
+def test_a_step_parts_two_patches_unless_one_outweighs_the_other(counts, guarded, planes):
+    points = row_of_squares(*[(count, 0) for count in counts])
+    points.z[points.x > 1.5] += 1
+    squares = Squares(points, 1.5)
+    patches = extract_patches(squares, points.z, METHOD)
+    assert len(merge_patches(squares, patches, 0.1, guarded=guarded).moments) == planes
