@@ -13,6 +13,7 @@ from .interpolate import fill_gaps
 from .screening import screen
 from .smooth_regions import ground_regions
 from .trend import estimate_trend, ruggedness
+from .walls import between_walls
 
 _DEFAULTS = HermiteGround()
 
@@ -128,6 +129,7 @@ def _fine_pass(lowest: Raster, trend: Raster, settings: HermiteGround) -> tuple[
         settings.ground_tolerance + 0.3 * grid.cell * slope,
     )
     ground |= ground_regions(lowest, ground, max_step=min(0.35 + 0.2 * grid.cell, 1.5))
+    ground &= ~between_walls(lowest, ground, settings.wall_height)
     if not ground.any():
         return ground, trend
     terrain = fill_gaps(only(lowest, ground))

@@ -19,6 +19,7 @@ from .smooth_regions import ground_regions
 from .tin import Tin
 from .tin_published import lowest_in_squares, published_terrain
 from .trend import estimate_trend
+from .walls import between_walls
 
 # Each stage offers the lowest point of cells of this size (m), for at most so many rounds.
 _STAGES = ((16.0, 4), (8.0, 5), (4.0, 3), (2.0, 2))
@@ -58,6 +59,11 @@ def tin_terrain(
             passed = tested & _marked(lowest.grid, cell[ground])
             ground |= ground_regions(lowest, passed, _SMOOTH_STEP, tested).ravel()[cell]
     checkpoint()
+    is_roof = between_walls(lowest, _marked(lowest.grid, cell[ground]), settings.wall_height)
+    is_roof = is_roof.ravel()[cell]
+    if (vertex & is_roof).any() and (vertex & ~is_roof).any():
+        tin = Tin(xyz[vertex & ~is_roof], grid.bounds)
+    ground &= ~is_roof
     coarse = tin.rasterised(grid.with_cell(max(grid.cell, _FINEST)))
     return through_points(coarse.resampled(grid), *xyz[ground].T)
 

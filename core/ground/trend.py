@@ -20,7 +20,8 @@ def estimate_trend(lowest: Raster, max_object_size: float) -> tuple[Raster, Rast
     """A smooth surface that follows hills and passes under objects; and where the wide ones are."""
     measured = block_minima(lowest, _BLOCK)
     blocks, grid = fill_gaps(measured), measured.grid
-    slope = ndimage.percentile_filter(_steady_slope(blocks), 40, 7, mode="mirror")
+    steady = _steady_slope(blocks)
+    slope = ndimage.percentile_filter(steady, 40, 7, mode="mirror")
     # What a wider window may take off a hilltop.
     planed = 2 * grid.cell * np.where(slope > _HILLY, slope, 0)
     opened = ndimage.grey_opening(blocks.values, _ON_LEVEL_LAND, mode="nearest")
@@ -35,7 +36,8 @@ def estimate_trend(lowest: Raster, max_object_size: float) -> tuple[Raster, Rast
         fallen |= opened - wider > _STOREY + planed
         opened = wider
     fallen |= ndimage.binary_closing(fallen, np.ones((3, 3)))
-    objects = _standing_free(fallen, base, measured.values)
+    # A hill goes on falling beyond its rim.
+    objects = _standing_free(fallen, base, measured.values + 2 * grid.cell * steady)
 
     land = ~ndimage.maximum_filter(objects, 3)
     trend = fill_gaps(only(Raster(grid, base), land)).values if land.any() else opened
