@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from ..methods.evaluate import SCORES, Evaluate
 from ..progress import LogProgress, Progress, Stage
 from .area import choose_area
-from .houses import house_scores
+from .houses import house_scores, known_overlaps
 from .matching import Matching, match_objects
 from .measures import Scores, area_scores, match_measures, match_scores, object_scores
 from .objects import Layer, clean_layer, find_objects
@@ -59,7 +59,8 @@ def evaluate(
     scores |= object_scores(matching) | match_scores(measures)
     true = ours.uncut[matching.extracted.confirmed]  # A false building has no wall to be off from.
     scores["RMS"] = outline_rms(true, theirs.uncut, area, Stage(progress, 0.6, 0.9))
-    scores |= house_scores(result, truth, area, Stage(progress, 0.9, 1))
+    known = known_overlaps(ours.shapes, theirs.shapes, overlaps)
+    scores |= house_scores(result, truth, area, known, Stage(progress, 0.9, 1))
 
     for objects, owner in ((ours, name), (theirs, "the reference")):
         if not len(objects):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..methods.evaluate import BUILDING_MEASURES, ERROR_CLASSES, FALSE
+from ..methods.evaluate import AGREED, BUILDING_MEASURES, ERROR_CLASSES, FALSE, OMISSION
 from ..progress import Progress, Stage
 from .evaluation import Evaluation
 from .matching import NO_MATCH
@@ -41,19 +41,31 @@ class Names:
 
 def error_map(evaluation: Evaluation, progress: Progress) -> Table:
     """The agreed, omitted and falsely extracted ground of each building."""
+    tables = [
+        error_class(evaluation, name, Stage(progress, done / 3, (done + 1) / 3))
+        for done, name in enumerate(ERROR_CLASSES)
+    ]
+    columns = {
+        name: np.concatenate([t.columns[name] for t in tables]) for name in tables[0].columns
+    }
+    return Table(np.concatenate([table.shapes for table in tables]), columns)
+
+
+def error_class(evaluation: Evaluation, name: str, progress: Progress) -> Table:
+    """The part of the error map in one of `ERROR_CLASSES`."""
     overlaps = evaluation.overlaps
     ours = evaluation.matching.extracted.objects.shapes
     theirs = evaluation.matching.reference.objects.shapes
-    classes = (
-        overlaps.shapes,
-        subtract(theirs, ours[overlaps.extracted], overlaps.reference, Stage(progress, 0, 0.5)),
-        subtract(ours, theirs[overlaps.reference], overlaps.extracted, Stage(progress, 0.5, 1)),
-    )
-    labels = np.repeat(np.array(ERROR_CLASSES, object), [len(shapes) for shapes in classes])
-    shapes = polygons_only(np.concatenate(classes))
+    if name == AGREED:
+        shapes = polygons_only(overlaps.shapes)
+    elif name == OMISSION:
+        shapes = subtract(theirs, ours[overlaps.extracted], overlaps.reference, progress)
+    else:
+        shapes = subtract(ours, theirs[overlaps.reference], overlaps.extracted, progress)
     areas = shapely.area(shapes)
     wide = areas > _SLIVER * shapely.length(shapes) / 2
-    return Table(shapes[wide], {"class": labels[wide], "area_m2": areas[wide].round(3)})
+    labels = np.full(np.count_nonzero(wide), name, object)
+    return Table(shapes[wide], {"class": labels, "area_m2": areas[wide].round(3)})
 
 
 def per_building(evaluation: Evaluation, result: Names, reference: Names) -> Table:

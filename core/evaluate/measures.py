@@ -11,7 +11,7 @@ from ..methods.evaluate import BUILDING_MEASURES, LARGE_AREA, MERGED, MISSED, ON
 from ..progress import Progress, Stage
 from .matching import NO_MATCH, Matching, Side
 from .outlines import polis
-from .overlay import SPECK, Overlaps, batches, unite
+from .overlay import SPECK, Overlaps, in_batches, unite
 
 Scores = dict[str, Optional[float]]
 
@@ -68,9 +68,7 @@ def match_measures(
     match = matching.reference.match[overlaps.reference]
     own = (match != NO_MATCH) & (match == matching.extracted.match[overlaps.extracted])
     shared = np.bincount(match[own], overlaps.areas[own], matching.count)
-    distances = np.empty(matching.count)
-    for batch in batches(matching.count, Stage(progress, 0.2, 1)):
-        distances[batch] = polis(extracted[batch], reference[batch])
+    distances = in_batches(polis, Stage(progress, 0.2, 1), extracted, reference)
 
     area, perimeter = shapely.area(reference), shapely.length(reference)
     outside = np.maximum(shapely.area(extracted) - shared, 0)

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from ..methods.evaluate import LARGE_AREA
 from ..numeric.groups import components
 from ..progress import Progress, Stage
-from .overlay import SPECK, batches, polygons_only, single_polygons, subtract, unite
+from .overlay import SPECK, in_batches, parts_of, polygons_only, single_polygons, subtract, unite
 
 _GAP = 0.05  # m; rounding and reprojection open cracks this wide along a shared wall
 
@@ -45,12 +45,13 @@ def clean_layer(geometries: Iterable[BaseGeometry | None]) -> Layer:
     listed = list(geometries)
     shapes = np.empty(len(listed), object)
     shapes[:] = listed
-    shapes = shapely.force_2d(shapes)
+    raised = shapely.get_coordinate_dimension(shapes) > 2
+    shapes[raised] = shapely.force_2d(shapes[raised])
     coordinates, owner = shapely.get_coordinates(shapes, return_index=True)
     shapes[owner[~np.isfinite(coordinates).all(axis=1)]] = None
     invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
     # Parts first: repairing a whole multipolygon would make a hole where two parts overlap.
-    parts, source = shapely.get_parts(shapes, return_index=True)
+    parts, source = parts_of(shapes)
     parts[invalid[source]] = shapely.make_valid(parts[invalid[source]])
     polygons, within = single_polygons(parts)
     used = np.unique(source[within])
@@ -65,8 +66,11 @@ def find_objects(layer: Layer, area: BaseGeometry, dissolve: bool, progress: Pro
 
     shapes = uncut.copy()
     crossing = np.flatnonzero(~shapely.covers(area, uncut))
-    for batch in batches(len(crossing), Stage(progress, 0.9, 1)):
-        shapes[crossing[batch]] = polygons_only(shapely.intersection(uncut[crossing[batch]], area))
+    shapes[crossing] = in_batches(
+        lambda cut: polygons_only(shapely.intersection(cut, area)),
+        Stage(progress, 0.9, 1),
+        uncut[crossing],
+    )
     areas = shapely.area(shapes)
     counted = (areas >= shapely.area(uncut) / 2) | (areas >= LARGE_AREA)
     inside = areas > SPECK
@@ -82,8 +86,7 @@ def _join_touching(polygons: np.ndarray, progress: Progress) -> tuple[np.ndarray
     _, first, size = np.unique(group, return_index=True, return_counts=True)
     blocks = unite(polygons, group, Stage(progress, 0, 0.5))
     joined = np.flatnonzero(size > 1)
-    for batch in batches(len(joined), Stage(progress, 0.5, 1)):
-        blocks[joined[batch]] = _close_cracks(blocks[joined[batch]])
+    blocks[joined] = in_batches(_close_cracks, Stage(progress, 0.5, 1), blocks[joined])
 
     # Buildings that meet only at a corner fall apart again here.
     parts, block = single_polygons(blocks)

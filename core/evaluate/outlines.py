@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 
 import numpy as np
 import shapely
@@ -12,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from ..numeric.groups import spread_out
 from ..outline.polygons import edges_of
 from ..progress import Progress
-from .overlay import batches, single_polygons
+from .overlay import in_batches, single_polygons
 
 RMS_LIMIT = 3.0  # m; an outline farther off is another wall, not an error of this one
 _PIECE = 1.0  # m between the samples of an outline, at most
@@ -49,19 +50,22 @@ def outline_rms(
     order = np.lexsort((bounds[:, 0], bounds[:, 1] // _DISTRICT))
     reach = bounds + [-RMS_LIMIT, -RMS_LIMIT, RMS_LIMIT, RMS_LIMIT]
     tree = shapely.STRtree(reference)
-    squares = length = 0.0
-    for batch in batches(len(order), progress):
-        shapes = extracted[order[batch]]
-        near = np.unique(tree.query(shapely.box(*reach[order[batch]].T))[1])
+    is_covered = shapely.covers(area, extracted)
+    lock = threading.Lock()  # A prepared geometry is not safe on two threads at once.
+
+    def sums(batch: np.ndarray) -> np.ndarray:
+        near = np.unique(tree.query(shapely.box(*reach[batch].T))[1])
         if not len(near):
-            continue
-        samples, steps, owner = outline_pieces(shapes)
-        inside = shapely.covers(area, shapes)[owner]
-        inside[~inside] = shapely.contains_xy(area, samples[~inside])
+            return np.zeros((1, 2))
+        samples, steps, owner = outline_pieces(extracted[batch])
+        inside = is_covered[batch][owner]
+        with lock:
+            inside[~inside] = shapely.contains_xy(area, samples[~inside])
         distances = _distances(samples[inside], reference[near])
         weights = np.hypot(*steps[inside].T) * (distances <= RMS_LIMIT)
-        squares += float(weights @ distances**2)
-        length += float(weights.sum())
+        return np.array([[(weights * distances**2).sum(), weights.sum()]])
+
+    squares, length = in_batches(sums, progress, order).sum(axis=0)
     return math.sqrt(squares / length) if length else None
 
 
