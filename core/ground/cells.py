@@ -17,13 +17,17 @@ def only(raster: Raster, cells: np.ndarray) -> Raster:
     return Raster(raster.grid, np.where(cells, raster.values, np.float32(np.nan)))
 
 
-def lowest_surface(points: Points, grid: Grid) -> Raster:
-    """The lowest point of each cell, on `grid` or on the multiple of it that reaches a metre.
+def terrain_grid(grid: Grid) -> Grid:
+    """`grid`, or the multiple of it that reaches a metre: finer cells add nothing to a terrain."""
+    return grid.with_cell(grid.cell * math.ceil(0.99 / grid.cell))
 
-    Finer cells add nothing to a terrain. A pulse's earlier returns lie above its last one, so
-    they need not be left out.
+
+def lowest_surface(points: Points, grid: Grid) -> Raster:
+    """The lowest point of each cell of the `terrain_grid`.
+
+    A pulse's earlier returns lie above its last one, so they need not be left out.
     """
-    grid = grid.with_cell(grid.cell * math.ceil(0.99 / grid.cell))
+    grid = terrain_grid(grid)
     return Raster(grid, lowest_per_cell(grid, grid.index(points.x, points.y), points.z))
 
 

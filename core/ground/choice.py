@@ -5,29 +5,72 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.grid import Raster
-from ..model.points import GROUND
-from ..model.tile import Tile
-from .cells import lowest_surface
+from ..model.points import BUILDING, GROUND, WATER
+from ..model.tile import Note, Tile
+from ..numeric.gridding import highest_per_cell, lowest_per_cell
+from .cells import only, terrain_grid
+from .delivered import mixed_areas, roofs_in_class, unclassed_areas
 from .hermite_filter import hermite_ground
 from .interpolate import fill_gaps
 
+_MIXED = (
+    "Set aside the delivered ground class (2) on {amount} m², where it lies far above other "
+    "points, and found the ground there anew."
+)
+_ROOFS = "Set aside the delivered ground class (2) on {amount} m² that stand on walls, like a roof."
+_MISSING = (
+    "The delivered ground class (2) leaves out most of the ground on {amount} m²: "
+    "found it there anew."
+)
+
 
 def best_terrain(tile: Tile, use_classes: bool) -> Raster:
-    """The user's own; else the delivered ground where a file has it; else the Hermite filter's."""
+    """The user's own; else the delivered ground where it is sound; else the Hermite filter's."""
     if tile.terrain is not None:
         return tile.terrain
-    points = tile.points
-    lowest = lowest_surface(points, tile.grid)
-    grid, known = lowest.grid, np.full_like(lowest.values, np.nan)
-    trusted = np.zeros(grid.shape, bool)
-    if use_classes and GROUND in tile.delivered:
-        known = lowest_surface(points[points.classification == GROUND], tile.grid).values
-        if not np.isnan(known).all():
-            trusted = grid.cells_in(tile.delivered[GROUND])
+    points, grid = tile.points, terrain_grid(tile.grid)
+    index = grid.index(points.x, points.y)
+    lowest = Raster(grid, lowest_per_cell(grid, index, points.z))
     tile.checkpoint()
-    if not (trusted | np.isnan(lowest.values)).all():
-        is_ground, terrain = hermite_ground(lowest)
-        if not trusted.any():
-            return terrain.resampled(tile.grid)
-        known = np.where(is_ground & ~trusted, lowest.values, known)
-    return fill_gaps(Raster(grid, known)).resampled(tile.grid)
+    if use_classes and GROUND in tile.delivered:
+        return _delivered_terrain(tile, lowest, index).resampled(tile.grid)
+    return hermite_ground(lowest)[1].resampled(tile.grid)
+
+
+def _delivered_terrain(tile: Tile, lowest: Raster, index: np.ndarray) -> Raster:
+    points, grid = tile.points, lowest.grid
+    classed = np.flatnonzero(points.classification == GROUND)
+    cells, z = index[classed], points.z[classed]
+    known = Raster(grid, lowest_per_cell(grid, cells, z))
+    is_land = ~np.isnan(lowest.values)
+    is_land.flat[index[(points.classification == WATER) | (points.classification == BUILDING)]] = (
+        False
+    )
+    is_claimed = grid.cells_in(tile.delivered[GROUND])
+
+    is_mixed = mixed_areas(lowest, Raster(grid, highest_per_cell(grid, cells, z)))
+    known = only(known, ~is_mixed)
+    is_roof = roofs_in_class(lowest, known)
+    known = only(known, ~is_roof)
+    tile.checkpoint()
+    terrain, is_known = fill_gaps(known), ~np.isnan(known.values)
+    is_missing = is_land
+    if is_known.any():
+        is_missing = is_land & unclassed_areas(only(lowest, is_land), is_known, terrain)
+
+    _note(tile, lowest, _MIXED, is_mixed & is_claimed & ~np.isnan(lowest.values))
+    _note(tile, lowest, _ROOFS, is_roof)
+    _note(tile, lowest, _MISSING, is_missing & is_claimed & ~is_mixed)
+    is_open = (is_mixed | is_missing | ~is_claimed) & ~np.isnan(lowest.values)
+    if is_known.any() and not is_open.any():
+        return terrain
+    is_ground, terrain = hermite_ground(lowest)
+    if not is_known.any():
+        return terrain
+    return fill_gaps(Raster(grid, np.where(is_ground & is_open, lowest.values, known.values)))
+
+
+def _note(tile: Tile, lowest: Raster, text: str, cells: np.ndarray) -> None:
+    if cells.any():
+        grid = lowest.grid
+        tile.notes.append(Note(text, *grid.centres(*np.nonzero(cells)), grid.cell**2))

@@ -70,7 +70,9 @@ def large_regions(surface: Raster) -> np.ndarray:
     return labels * large.take(labels)
 
 
-def walled_regions(surface: Raster, labels: np.ndarray, wall_height: float) -> np.ndarray:
+def walled_regions(
+    surface: Raster, labels: np.ndarray, wall_height: float, lofty: bool = True
+) -> np.ndarray:
     """The cells of the regions that drop by `wall_height` or more on most of their rim."""
     cell, values, count = surface.grid.cell, surface.values, int(labels.max()) + 1
     rim = _Rim(*map(np.concatenate, zip(_rim(labels, values), _rim(labels.T, values.T))))
@@ -82,8 +84,8 @@ def walled_regions(surface: Raster, labels: np.ndarray, wall_height: float) -> n
 
     # A roof split by parapets, or built at several heights, has its walls only as a whole.
     raised = _raised(rim, kind, count)
-    for links in (_level_neighbours(rim, kind, count), _lofty_neighbours(rim, kind, count)):
-        whole = connected_components(links, directed=False)[1]
+    for neighbours in (_level_neighbours, _lofty_neighbours)[: 1 + lofty]:
+        whole = connected_components(neighbours(rim, kind, count), directed=False)[1]
         joined = rim._replace(own=whole[rim.own], other=whole[rim.other])
         raised |= _raised(joined, kind, count)[whole]
     return raised.take(labels)

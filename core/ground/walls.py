@@ -25,7 +25,9 @@ _ROOF_STEP = 0.3  # m between cells of one roof, besides its slope
 _ROOF_SLOPE = 0.2
 
 
-def between_walls(lowest: Raster, ground: np.ndarray, wall_height: float) -> np.ndarray:
+def between_walls(
+    lowest: Raster, ground: np.ndarray, wall_height: float, least_wall: float = 0.0
+) -> np.ndarray:
     """The `ground` cells that stand between two walls, together `wall_height` high."""
     if not wall_height or not ground.any():
         return np.zeros_like(ground)
@@ -39,9 +41,11 @@ def between_walls(lowest: Raster, ground: np.ndarray, wall_height: float) -> np.
     width = grid.columns + 1
     raised = np.zeros(heights.shape, bool)
     for stride, step in ((1, 1), (width, 1), (width + 1, math.sqrt(2)), (width - 1, math.sqrt(2))):
-        raised.flat[_raised_runs(heights.ravel(), width, stride, step * grid.cell, wall_height)] = (
-            True
-        )
+        raised.flat[
+            _raised_runs(
+                heights.ravel(), width, stride, step * grid.cell, (wall_height, least_wall)
+            )
+        ] = True
     raised = raised[:, :-1]
     if raised.any():
         raised |= ground_regions(surface, raised, _ROOF_STEP + _ROOF_SLOPE * grid.cell)
@@ -49,7 +53,7 @@ def between_walls(lowest: Raster, ground: np.ndarray, wall_height: float) -> np.
 
 
 def _raised_runs(
-    heights: np.ndarray, width: int, stride: int, step: float, wall_height: float
+    heights: np.ndarray, width: int, stride: int, step: float, least: tuple[float, float]
 ) -> np.ndarray:
     """The cells from a wall up to the next wall, if that leads down, on lines of one direction."""
     length = -(-len(heights) // stride)
@@ -68,7 +72,7 @@ def _raised_runs(
         return along * stride + line
 
     span = places[down + 1] - places[up]
-    is_roof = (rise[up] > 0) & (rise[down] < 0) & (rise[up] - rise[down] >= wall_height)
+    is_roof = (rise[up] - rise[down] >= least[0]) & (np.minimum(rise[up], -rise[down]) > least[1])
     is_roof &= span * step <= _WIDEST
     # At the foot of a wall the land is level, but beside a crag it goes on falling.
     beyond = np.pad(rise, 1)
