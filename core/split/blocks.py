@@ -23,6 +23,7 @@ from .rhythm import cut_rows
 from .sheet import walls_of
 from .walls import LEAST_BLOCK, Walls, find_walls
 
+_NO_SIGN = 0.25  # A roof on which the chance of a wall stays lower is one building's.
 _LEAST_SEEN = 0.5  # The share of a block that must have roof points for it to be cut.
 
 
@@ -73,14 +74,17 @@ def split_block(block: Polygon, walls: Walls, guides: Guides) -> list[House]:
     if len(parts) > len(plots) > 1:  # A cut that ends on a parcel line is a vertex on both sides.
         corners = shapely.multipoints(shapely.get_coordinates(parts))
         parts = list(shapely.snap(parts, corners, 1e-7))
-    confidences = split_confidences(parts, walls, np.array(is_vouched))
+    labels = walls.sheet.labels(parts) if len(parts) > 1 else walls.inside.astype(np.intp)
+    confidences = split_confidences(labels, walls, addresses, np.array(is_vouched))
     houses = [House(part, round(float(sure), 3)) for part, sure in zip(parts, confidences)]
-    return sorted(houses, key=_north_to_south)
+    return sorted(houses, key=_north_to_south) if len(houses) > 1 else houses
 
 
 def _cut_by_roof(
     shape: Polygon, walls: Walls, inside: np.ndarray, addresses: np.ndarray
 ) -> list[Polygon]:
+    if len(addresses) < 2 and walls.chance[inside].max(initial=0) < _NO_SIGN:
+        return [shape]
     outline = walls_of([shape])
     labels = cut_rows(walls, find_regions(walls, inside, addresses), outline, addresses)
     if len(np.unique(labels[labels > 0])) < 2:

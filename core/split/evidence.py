@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..numeric.gridding import fill_nearest, highest_per_cell, lowest_per_cell
+from ..numeric.gridding import highest_per_cell, lowest_per_cell
 from .sheet import CELL, Sheet
 
 LAYER_COUNT = 8
@@ -33,7 +33,8 @@ def gather_evidence(
     level, along, across = _local_planes(sheet, cell, place, z, min(0.6 * spacing, 1.2))
     bump = z - level.ravel()[cell] - along.ravel()[cell] * place.real
     bump -= across.ravel()[cell] * place.imag
-    top, height = (fill_nearest(layer) for layer in (top, highest_per_cell(grid, cell, height)))
+    nearest = tuple(ndimage.distance_transform_edt(~is_seen, None, False, True))
+    top, height = top[nearest], highest_per_cell(grid, cell, height)[nearest]
     layers = [
         inside,
         is_seen,

@@ -61,6 +61,8 @@ def party_walls(
 
 def _fitted(place: np.ndarray, outline: tuple[np.ndarray, np.ndarray]) -> list[_Wall]:
     """The walls along the border between two buildings, the best supported first."""
+    if len(place) < 2:
+        return []
     square = nearby_directions(place, outline)
     directions = np.concatenate([square, square[0] * _ANY_DIRECTION])
     worth = np.where(np.arange(len(directions)) < len(square), 1, _ASKEW)

@@ -21,13 +21,11 @@ def parts_by_labels(
 ) -> list[Polygon]:
     """Each piece between the lines goes to the region that has most of it."""
     pieces = cut(block, list(lines))
-    cells = [sheet.cells_in(piece) for piece in pieces]
-    piece = np.repeat(np.arange(len(pieces)), [len(own) for own in cells])
-    label = labels.ravel()[np.concatenate(cells)]
-    piece, label = piece[label > 0], label[label > 0]
-    if len(pieces) < 2 or not len(label):
+    if len(pieces) < 2:
         return [block]
-    votes = piece, label, np.full(len(label), CELL**2)
+    piece, span = sheet.labels(pieces), labels.max() + 1
+    pairs, cells = np.unique((piece * span + labels)[piece * labels > 0], return_counts=True)
+    votes = pairs // span - 1, pairs % span, cells * CELL**2
     return joined(block, pieces, share_out(pieces, votes, _PULL))
 
 

@@ -8,10 +8,10 @@ from scipy import ndimage
 from .sheet import CELL, main_direction
 from .walls import Walls
 
-_SEVERAL = 1.6  # Buildings in a region, from where it is cut.
+_SEVERAL = 2.2  # Buildings in a region, from where it is cut.
 _SEVERAL_ADDRESSED = 2.6  # The same, for one with a single address.
 _LEAST_FRONT = 2.5  # m, of a house, and between addresses that a cut parts without a sign of it
-_LEAST_SIGN = 0.08  # The mean chance along a cut, under which a roof shows nothing.
+_LEAST_SIGN = 0.15  # The mean chance along a cut, under which a roof shows nothing.
 _BIN = CELL
 
 
@@ -89,5 +89,5 @@ def _between(at: np.ndarray, doors: np.ndarray, sign: np.ndarray) -> np.ndarray:
     after = np.searchsorted(doors, at).clip(1, len(doors) - 1)
     gap = np.maximum(doors[after] - doors[after - 1], 1e-3)
     off = np.abs(at - (doors[after] + doors[after - 1]) / 2) / gap
-    is_possible = (off < 0.5) & ((gap >= _LEAST_FRONT) | (sign > 3 * _LEAST_SIGN))
+    is_possible = (off < 0.5) & ((gap >= _LEAST_FRONT) | (sign > 2 * _LEAST_SIGN))
     return np.where(is_possible, 0.3 * np.log(np.minimum(gap, 6)) - 3 * off**2, -np.inf)

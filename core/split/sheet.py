@@ -12,6 +12,7 @@ from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from ..model.grid import Grid
+from ..numeric.groups import spread_out
 from ..numeric.network import STRIDE
 from ..outline.polygons import edges_of
 
@@ -87,7 +88,19 @@ class Sheet:
         shapely.prepare(shape)
         return near[shapely.contains_xy(shape, place.real, place.imag)]
 
-    def mask(self, shape: BaseGeometry) -> np.ndarray:
-        mask = np.zeros(self.grid.shape, bool)
-        mask.ravel()[self.cells_in(shape)] = True
-        return mask
+    def labels(self, tiles: Sequence[Polygon] | np.ndarray) -> np.ndarray:
+        """For each cell the number, from 1, of the polygon that holds it. They must not overlap."""
+        start, end, tile = edges_of(shapely.normalize(np.array(tiles, object)))
+        start, end = (self.from_map(xy @ (1, 1j)) / CELL - (0.5 + 0.5j) for xy in (start, end))
+        first, last = np.ceil(start.imag).astype(np.intp), np.ceil(end.imag).astype(np.intp)
+        edge, step = spread_out(np.abs(last - first))
+        row, run = np.minimum(first, last)[edge] + step, (end - start)[edge]
+        column = np.ceil(start.real[edge] + (row - start.imag[edge]) * run.real / run.imag)
+        # Normalised rings run clockwise, so a row enters a polygon where an edge rises.
+        change = np.sign(run.imag) * (tile[edge] + 1)
+        cell = row * self.grid.columns + column.astype(np.intp)
+        labels = np.bincount(cell, change, self.grid.size).cumsum().astype(np.intp)
+        return labels.clip(0, len(tiles)).reshape(self.grid.shape)
+
+    def mask(self, shape: Polygon) -> np.ndarray:
+        return self.labels([shape]) > 0
