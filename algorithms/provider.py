@@ -22,11 +22,13 @@ from .regularize import RegularizeAlgorithm
 from .rgs_buildings import RgsBuildingsAlgorithm
 from .running.base import ICONS, Algorithm
 from .sample_scene import SampleSceneAlgorithm
+from .split_buildings import SplitBuildingsAlgorithm
 from .surface_models import SurfaceModelsAlgorithm
 from .tin_ground_filter import TinGroundFilterAlgorithm
 
 ALGORITHMS: tuple[type[Algorithm], ...] = (
     ExtractBuildingsAlgorithm,
+    SplitBuildingsAlgorithm,
     SurfaceModelsAlgorithm,
     DhtGroundFilterAlgorithm,
     TinGroundFilterAlgorithm,

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .api import extract_buildings, run
     from .change.detect import detect_changes
     from .city.building_models import building_models
+    from .city.single_buildings import split_buildings
 
 __all__ = [
     "LidarBuildingsError",
@@ -23,10 +24,12 @@ __all__ = [
     "detect_changes",
     "extract_buildings",
     "run",
+    "split_buildings",
 ]
 _MODULES = {  # The others are in `api`.
     "building_models": ".city.building_models",
     "detect_changes": ".change.detect",
+    "split_buildings": ".city.single_buildings",
 }
 
 

@@ -16,6 +16,7 @@ from lidar_buildings.core.methods.base import Field
 from lidar_buildings.core.methods.block_models import BlockModels
 from lidar_buildings.core.methods.building_models import FOUND_FIELDS, SURFACES, BuildingModels
 from lidar_buildings.core.methods.detect_changes import DetectChanges
+from lidar_buildings.core.methods.extract_buildings import SINGLE_BUILDINGS
 from lidar_buildings.core.methods.regularize import Regularize
 from lidar_buildings.core.methods.sample_scene import SampleScene
 from lidar_buildings.core.options import RunOptions
@@ -52,7 +53,8 @@ OTHER_FIELDS: dict[str, dict[str, Sequence[Field]]] = {
         "SURFACES": SURFACES.fields,
     },
     "detectchanges": {"OUTPUT": DetectChanges.fields},
-    "samplescene": {"REFERENCE": SampleScene.fields},
+    "splitbuildings": {"OUTPUT": SINGLE_BUILDINGS.fields},
+    "samplescene": {"REFERENCE": SampleScene.fields, "CHANGES": SampleScene.change_fields},
     "evaluate": {
         "ERROR_MAP": evaluate.ERROR_MAP_FIELDS,
         "PER_BUILDING": evaluate.PER_BUILDING_FIELDS,

@@ -58,7 +58,7 @@ class ExtractBuildings(Method):
     id = "extractbuildings"
     title = "Extract buildings"
     module = "detect.combined.pipeline"
-    products = (ROOF_PLANES, DTM, HEIGHT, CLASSIFIED)
+    products = (ROOF_PLANES, DTM, HEIGHT, CLASSIFIED, SINGLE_BUILDINGS)
     fields = _FIELDS
     takes_surface = True
     takes_terrain = True

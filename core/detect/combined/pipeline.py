@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from ...ground.choice import best_terrain
 from ...methods.base import CLASSIFIED, DTM, HEIGHT, ROOF_PLANES
-from ...methods.extract_buildings import ExtractBuildings
+from ...methods.extract_buildings import SINGLE_BUILDINGS, ExtractBuildings
 from ...model.features import Building
 from ...model.grid import Raster
 from ...model.points import BUILDING, GROUND, UNCLASSIFIED
@@ -18,6 +18,7 @@ from ...numeric.point_index import PointIndex
 from ...outline.regularize import fit_outlines
 from ...outline.trace import trace_mask
 from ...roofs import describe_roofs
+from .houses import add_single_buildings
 from .regions import building_regions
 from .roofs import Roofs, find_roofs
 from .survey_edge import cut_by_edge, kept_within_data
@@ -32,6 +33,8 @@ def process(tile: Tile, method: ExtractBuildings) -> TileResult:
     roofs = find_roofs(tile, terrain, method.use_classes)
     tile.checkpoint()
     result = TileResult(find_buildings(tile, method, terrain, roofs), {DTM.name: terrain})
+    if SINGLE_BUILDINGS.name in tile.wanted:
+        add_single_buildings(result.buildings, tile, terrain, roofs)
     if HEIGHT.name in tile.wanted:
         result.rasters[HEIGHT.name] = _heights(tile, terrain)
     if CLASSIFIED.name in tile.wanted:
