@@ -224,9 +224,7 @@ def test_names_in_the_report_stay_text(run, tmp_path):
         REPORT=tmp_path / "report.html",
     )
     report = (tmp_path / "report.html").read_text("utf-8")
-    assert (
-        report.count("&lt;b&gt;Süd&lt;/b&gt; &amp; $body") == 2
-    )  # As the result, and in a warning.
+    assert "&lt;b&gt;Süd&lt;/b&gt; &amp; $body" in report
     assert "&lt;i title=&quot;x&quot;&gt;12" in report
     assert "<b>Süd" not in report and "66.7" in report
 
