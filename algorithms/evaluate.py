@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterField
 
-from ..core.methods.evaluate import SCORES, Evaluate
+from ..core.methods.evaluate import ERROR_CLASSES, SCORES, Evaluate
 from ..core.progress import Stage
 from .host.text import tr
 from .inputs.evaluation_parameters import add_reference, add_report
@@ -51,7 +51,8 @@ class EvaluateAlgorithm(Algorithm):
 
     def compute(self, job: Job) -> None:
         from ..core.evaluate import evaluate
-        from ..core.evaluate.layers import error_map, per_building
+        from ..core.evaluate.background import background
+        from ..core.evaluate.layers import error_class, per_building
         from ..core.report.journal import Journal
         from ..core.report.markup import number
         from ..core.report.single import evaluation_report
@@ -76,10 +77,15 @@ class EvaluateAlgorithm(Algorithm):
                 value = number(job.results[score.name], score.unit)
                 job.summary.append(f"{tr(score.label)}: {value}")
 
-        if job.has("ERROR_MAP"):
-            write_error_map(job, error_map(evaluation, Stage(journal, 0.6, 0.8)), scene.metres)
-        if job.has("PER_BUILDING"):
-            write_per_building(job, per_building(evaluation, *names), scene.metres)
-        if job.has("REPORT"):
-            with job.file("REPORT", temporary_name="evaluation.html") as path:
-                path.write_text(evaluation_report(evaluation, *names, journal.warnings), "utf-8")
+        with background(journal) as (thread, aside):
+            classes = ERROR_CLASSES if job.has("ERROR_MAP") else ()
+            errors = [thread.submit(error_class, evaluation, name, aside) for name in classes]
+            if job.has("REPORT"):
+                report = thread.submit(evaluation_report, evaluation, *names, journal.warnings)
+            if job.has("PER_BUILDING"):
+                write_per_building(job, per_building(evaluation, *names), scene.metres)
+            journal.advance(0.75)
+            write_error_map(job, (each.result() for each in errors), scene.metres)
+            if job.has("REPORT"):
+                with job.file("REPORT", temporary_name="evaluation.html") as path:
+                    path.write_text(report.result(), "utf-8")

@@ -27,7 +27,7 @@ from ..host.crs import is_on_earth, known_crs, qgis_crs
 from ..host.text import tr
 from ..running.job import Job
 from ..running.metres import Metres, reproject
-from .layers import open_source, read_features, to_shape
+from .layers import open_source, read_features, to_shapes
 from .rasters import LayerRaster
 
 
@@ -134,13 +134,13 @@ def _read(
 ) -> Drawing:
     """A feature without a name goes by its id."""
     index = source.fields().lookupField(name_field)
-    shapes, names = [], []
+    geometries, names = [], []
     for feature in read_features(job, source, request):
         name = feature[index] if index >= 0 else None
-        names.append(str(feature.id() if compat.is_null(name) else name))
-        shapes.append(to_shape(feature.geometry()))
+        names.append(str(feature.id() if name is None or compat.is_null(name) else name))
+        geometries.append(feature.geometry())
     crs = known_crs(source.sourceCrs(), source.sourceExtent())
-    return Drawing(np.array(shapes, object), Names(source.sourceName(), names), crs)
+    return Drawing(to_shapes(geometries), Names(source.sourceName(), names), crs)
 
 
 def _frame(ground: BaseGeometry | None) -> np.ndarray:

@@ -5,8 +5,9 @@ This module needs numpy and shapely: import it inside `compute`.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+import numpy as np
 import shapely
 from qgis.core import (
     QgsFeature,
@@ -40,6 +41,16 @@ def read_features(
         if count % 500 == 0:
             stop_if_cancelled(job.progress)
         yield feature
+
+
+def to_shapes(geometries: Sequence[QgsGeometry]) -> np.ndarray:
+    """As `to_shape` for each, but sooner: plain polygons are read all at once."""
+    plain = (compat.WkbType.Polygon, compat.WkbType.MultiPolygon)
+    wkb = [each.asWkb().data() if each.wkbType() in plain else None for each in geometries]
+    shapes = shapely.from_wkb(np.array(wkb, object), on_invalid="ignore")
+    for position in np.flatnonzero(shapely.is_missing(shapes)):
+        shapes[position] = to_shape(geometries[position])
+    return shapes
 
 
 def to_shape(geometry: QgsGeometry) -> BaseGeometry | None:

@@ -5,7 +5,7 @@ This module needs numpy and shapely: import it inside `compute`.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -45,8 +45,8 @@ from .vectors import dress_layer, fill, finish_file, layer_fields, write_feature
 _METHOD_COLOURS = ("#e6194b", "#1f78ff", "#d32fd3", "#f07800", "#00a36c", "#8a5cf0")
 
 
-def write_error_map(job: Job, table: Table, metres: Metres) -> None:
-    features = _features(table, metres)
+def write_error_map(job: Job, tables: Iterable[Table], metres: Metres) -> None:
+    features = (feature for table in tables for feature in _features(table, metres))
     write_features(
         job,
         "ERROR_MAP",
