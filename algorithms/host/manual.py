@@ -17,6 +17,7 @@ ROOT = Path(__file__).resolve().parents[2]
 _PAGES = {
     "extractbuildings": "walkthrough",
     "samplescene": "walkthrough",
+    "splitbuildings": "single-buildings",
     "regularize": "outlines",
     "evaluate": "evaluation",
     "comparemethods": "choosing",
