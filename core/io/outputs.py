@@ -24,6 +24,8 @@ def check_output(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLik
             raise OutputError(f"{path} is read-only: choose another name.")
     try:
         probe_folder(_existing_part(path.parent))
+        if os.path.exists(path):
+            os.replace(path, path)  # Changes nothing, but fails on Windows if the file is open.
     except OSError as error:
         raise cannot_write(path, error) from error
 

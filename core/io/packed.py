@@ -85,7 +85,9 @@ class Packed:
         """In key order, and each place once. Of differing duplicates the highest tag stays."""
         # A linear sort by the top 16 bits leaves the merge sort little to do: twice as quick.
         rough = np.argsort((self.keys >> _TOP_SHIFT).astype(np.uint16), kind="stable")
-        ordered = self[rough[np.argsort(self.keys[rough], kind="stable")]]
+        keys = self.keys.take(rough)
+        fine = np.argsort(keys, kind="stable")
+        ordered = Packed(keys.take(fine), self.tags.take(rough).take(fine))
         is_new = ordered.keys[1:] != ordered.keys[:-1]
         if is_new.all():
             return ordered
@@ -146,17 +148,27 @@ def keys_by_block(
     """Each block that these points in metres fall in, with their positions and their keys."""
     if not len(x):
         return
-    east, north, up = (np.rint(values * 1000).astype(np.int64) for values in (x, y, z))
-    keys = (north & (_SIDE - 1)) << _Y_SHIFT
-    keys |= (east & (_SIDE - 1)) << _Z_BITS
-    keys |= up + _Z_ZERO
+    east, north, keys = (_millimetres(values) for values in (x, y, z))
     column, row = east >> _SIDE_BITS, north >> _SIDE_BITS
-    width = column.max() - column.min() + 1
-    number = (row - row.min()) * width + (column - column.min())
+    keys += _Z_ZERO
+    for along, shift in ((east, _Z_BITS), (north, _Y_SHIFT)):
+        along &= _SIDE - 1
+        along <<= shift
+        keys |= along
+    south, west = int(row.min()), int(column.min())
+    width = int(column.max()) - west + 1
+    number = row * width
+    number += column
+    number -= south * width + west
     if number.max() < 1 << 16:
         number = number.astype(np.uint16)  # numpy sorts these in linear time.
     for members in positions_by(number):
-        yield (int(row[members[0]]), int(column[members[0]])), members, keys[members]
+        yield (int(row[members[0]]), int(column[members[0]])), members, keys.take(members)
+
+
+def _millimetres(metres: np.ndarray) -> np.ndarray:
+    scaled = metres * 1000
+    return np.rint(scaled, out=scaled).astype(np.int64)
 
 
 def block_range(bounds: Bounds) -> tuple[range, range]:

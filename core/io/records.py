@@ -16,11 +16,11 @@ def coordinates(
     records: laspy.ScaleAwarePointRecord, frame: Frame, z_unit: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     with np.errstate(over="ignore"):  # A damaged scale; such points are dropped later.
-        x, y, z = (
-            records.array[name] * scale + offset
-            for name, scale, offset in zip("XYZ", records.scales, records.offsets)
-        )
-        return (*frame.to_metres(x, y), z * z_unit)
+        x, y, z = (records.array[name] * scale for name, scale in zip("XYZ", records.scales))
+        for values, offset in zip((x, y, z), records.offsets):
+            values += offset
+        z *= z_unit
+        return (*frame.to_metres(x, y), z)
 
 
 def tags(records: laspy.ScaleAwarePointRecord) -> np.ndarray:

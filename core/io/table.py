@@ -85,8 +85,8 @@ def find_table(lines: Sequence[str]) -> Table:
     dialect = max(votes, key=lambda dialect: votes[dialect][1])
     numeric, count = votes[dialect]
     if count < max(len(tried) / 4, 1):
-        line = lines.index(filled[len(filled) // 2]) + 1 if filled else 1
-        raise NoTable(line, "it does not have the three numbers x, y and z")
+        middle = lines.index(filled[len(filled) // 2]) + 1 if filled else 1
+        raise NoTable(middle, "it does not have the three numbers x, y and z")
 
     def is_row(line: str) -> bool:
         return set(numeric[:3]) <= set(_numeric_columns(dialect.fields(line)))

@@ -14,7 +14,8 @@ from ..io.returns import Fault, has_several
 from ..model.boxes import area, envelope, overlap
 from ..model.grid import Bounds
 from ..progress import Progress, Stage
-from .loading import Batch, Loader
+from .batch import Batch
+from .loading import Loader
 from .sorting import PLOT_SIZE, StoredBlock, sort_blocks
 from .store import Store
 from .workers import Workers

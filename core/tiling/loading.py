@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import collections
 import functools
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Protocol
 
+import laspy
 import numpy as np
 
 from ..crs.frame import Frame
@@ -16,75 +14,23 @@ from ..io import records
 from ..io.checked import CheckedRaster, check_raster
 from ..io.files import Paths, find_files
 from ..io.las import DamagedFile, LasFile
-from ..io.packed import Block, Packed, is_on_earth, keys_by_block
 from ..io.points import read_chunks
 from ..io.rasters import RasterSource, Surface
-from ..io.returns import Fault, fault_in_file
+from ..io.returns import fault_in_file
 from ..io.surface import Sampler, cell_sides, surface_frame, surface_points, surface_windows
 from ..io.survey import Survey
-from ..model.boxes import envelope
 from ..model.grid import Bounds
-from ..model.points import BUILDING, GROUND
+from ..numeric.threads import side_by_side
 from ..options import RunOptions, called
 from ..progress import Progress, Stage, stop_if_cancelled
-from .store import Store, new_layer
+from .batch import Batch, Parcel, pack
+from .store import Store
 from .workers import Workers
 
 _SECONDS_PER_POINT = 3e-7
 _OFF_EARTH_SHARE = 0.01  # More than this is no stray point but damage.
-_LEAST_CLASS_POINTS = 20
+_SLICE = 100_000  # points that one thread packs
 _CHECK_END = 0.3  # of a raster's loading
-
-
-@dataclass
-class Batch:
-    """What one file or one window of a raster added to the store, and what it left out."""
-
-    layer: str = field(default_factory=new_layer)
-    blocks: dict[Block, int] = field(default_factory=dict)
-    bounds: Bounds | None = None
-    classed: collections.Counter[int] = field(default_factory=collections.Counter)
-    flagged: int = 0
-    off_earth: int = 0
-    path: Path | None = None  # Of a file of points.
-    claims_returns: bool = False
-    fault: Fault | None = None  # Of its return numbers.
-
-    @property
-    def delivered(self) -> list[int]:
-        """Which of the ground and building classes it has. A few stray points are no class."""
-        least = min(_LEAST_CLASS_POINTS, sum(self.blocks.values()) / 100)
-        return [code for code, count in self.classed.items() if count > least]
-
-    def add(
-        self,
-        store: Store,
-        points: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
-        region: Bounds | None,
-        flagged: np.ndarray | None = None,
-    ) -> None:
-        """Store points given as x, y and z in metres and tags."""
-        x, y, z, tags = points
-        keep = is_on_earth(x, y, z)
-        self.off_earth += len(keep) - np.count_nonzero(keep)
-        if region is not None:
-            keep &= (x >= region[0]) & (y >= region[1]) & (x <= region[2]) & (y <= region[3])
-        if flagged is not None and flagged.any():
-            self.flagged += np.count_nonzero(flagged & keep)
-            keep &= ~flagged
-        if not keep.all():
-            x, y, z, tags = (values[keep] for values in points)
-        if not len(x):
-            return
-        bounds = float(x.min()), float(y.min()), float(x.max()), float(y.max())
-        self.bounds = envelope([bounds, self.bounds or bounds])
-        classes = tags >> 8
-        self.classed.update(
-            {code: np.count_nonzero(classes == code) for code in (GROUND, BUILDING)}
-        )
-        for block, members, keys in keys_by_block(x, y, z):
-            store.append(self.layer, block, Packed(keys, tags[members]))
-            self.blocks[block] = self.blocks.get(block, 0) + len(keys)
 
 
 class Loader(Protocol):
@@ -175,7 +121,8 @@ class SurfaceLoader:
         batch, progress = Batch(), Stage(progress, _CHECK_END, 1.0)
         for number, window in enumerate(windows):
             stop_if_cancelled(progress)
-            batch.add(store, surface_points(self.checked, self._first, window, self.frame), region)
+            points = surface_points(self.checked, self._first, window, self.frame)
+            batch.add(store, [pack(points, region)])
             progress.advance((number + 1) / len(windows))
         yield batch
 
@@ -193,12 +140,19 @@ def _load_file(
 ) -> Batch | DamagedFile:
     """Damage is returned, not raised: whether it ends the run is the user's choice."""
     batch, tally = Batch(path=file.path), np.zeros((16, 16))
+
+    def pack_slice(part: laspy.ScaleAwarePointRecord) -> tuple[Parcel, np.ndarray]:
+        points = (*records.coordinates(part, frame, z_unit), records.tags(part))
+        return pack(points, region, records.is_flagged(part)), records.return_tally(part)
+
     try:
         for chunk in read_chunks(file.path, within=_in_input(region, frame)):
             store.checkpoint()
-            points = (*records.coordinates(chunk, frame, z_unit), records.tags(chunk))
-            batch.add(store, points, region, records.is_flagged(chunk))
-            tally += records.return_tally(chunk)
+            # The decoder uses every core but holds the interpreter, so the two take turns.
+            slices = [chunk[start : start + _SLICE] for start in range(0, len(chunk), _SLICE)]
+            packed = side_by_side(pack_slice, slices)
+            batch.add(store, [parcel for parcel, _ in packed])
+            tally += sum(part for _, part in packed)
     except DamagedFile as error:
         return error
     if batch.off_earth > max(file.point_count * _OFF_EARTH_SHARE, 1):

@@ -11,16 +11,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..io.packed import BLOCK_SIZE, Block, Packed
+from ..io.packed import Block, Packed
 from ..io.returns import Fault, as_single, fault_in_block
 from ..model.grid import Bounds
 from ..progress import Progress
-from .loading import Batch
+from .batch import Batch
 from .store import Store, new_layer
 from .workers import Workers
 
-_PLOTS_ACROSS = 16  # Density is counted in plots of about 8 m.
-PLOT_SIZE = BLOCK_SIZE / _PLOTS_ACROSS
+_PLOT_BITS = 13  # Density is counted in plots of about 8 m.
+PLOT_SIZE = (1 << _PLOT_BITS) / 1000
 _TASK_POINTS, _TASK_BLOCKS = 250_000, 256
 _SECONDS_PER_POINT = 1e-7
 
@@ -117,9 +117,12 @@ def _spread_faults(judged: list[Block], blocks: dict[Block, StoredBlock], store:
 
 
 def _pulses_per_plot(points: Packed, east: np.ndarray) -> list[int]:
-    side = round(PLOT_SIZE * 1000)
     number = points.return_number
     # Thinning and cleaning may have taken more of the first returns, or more of the last.
     is_pulse = max(number == points.return_count, number == 1, key=np.count_nonzero)
-    counts = np.bincount((points.north // side * _PLOTS_ACROSS + east // side)[is_pulse])
+    plot = points.north >> _PLOT_BITS << 8
+    plot |= east >> _PLOT_BITS
+    plot *= is_pulse
+    counts = np.bincount(plot)
+    counts[0] -= len(plot) - np.count_nonzero(is_pulse)
     return counts[counts > 0].tolist()

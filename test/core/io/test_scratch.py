@@ -45,3 +45,18 @@ def test_a_scratch_file_holds_its_bytes_and_leaves_nothing(tmp_path):
         stream.seek(0)
         assert stream.read() == b"a\r\n\x1a\n"
     assert list(tmp_path.iterdir()) == []
+
+
+def test_an_output_that_windows_holds_open_is_refused_before_the_work(tmp_path, monkeypatch):
+    (path := tmp_path / "a.laz").write_text("old")
+    check_output(path, [])
+    assert path.read_text() == "old"
+
+    def refuse(*paths):
+        error = PermissionError(errno.EACCES, "The file is being used by another process")
+        error.winerror = 32
+        raise error
+
+    monkeypatch.setattr(os, "replace", refuse)
+    with pytest.raises(OutputError, match="another process.*close it"):
+        check_output(path, [])
