@@ -18,6 +18,8 @@ _OTHER_LABELS = {
     "DSM": "Or a surface model",
     "DTM_INPUT": "Your own terrain",
     "CLASSIFIED": "Classified points",
+    "MIN_HEIGHT": "Minimum height",
+    "MIN_AREA": "Minimum area",
     "USE_CLASSES": "Use delivered ground and building classes",
 }
 

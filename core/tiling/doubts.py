@@ -83,10 +83,11 @@ def doubt_buildings(
     if found > surveyed / 500:
         return
     if (roofs := _roof_like_area(census, wanted, store)) > _MUCH_ROOF + 20 * found:
+        classes = f", or turn off {called('USE_CLASSES')}" if census.delivered else ""
         progress.warn(
             f"{'Hardly any' if count else 'No'} building was found, though at least {roofs:,.0f} "
             f"m² are raised and planar, as roofs are. If they are buildings, check "
-            f"{called('Z_UNIT')} and the least height and area, and turn off the use of classes."
+            f"{called('MIN_HEIGHT')}, {called('MIN_AREA')} and {called('Z_UNIT')}{classes}."
         )
     elif isinstance(loader, SurfaceLoader) and (checked := loader.checked):
         # Open country breaks as seldom as a terrain with banks and cliffs, but more sharply.
