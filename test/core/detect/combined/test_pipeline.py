@@ -107,12 +107,12 @@ def test_delivered_classes_decide_only_in_the_files_that_have_them():
     assert len(run(points, tile=tile, use_classes=False).buildings) == 3
 
 
-def test_delivered_ground_alone_is_used():
-    terrace = shapely.box(10, 10, 25, 25)
-    points = scan((HOUSE, 6), (terrace, 4))
+def test_a_building_left_in_the_ground_class_is_found():
+    garage = shapely.box(10, 10, 25, 25)
+    points = scan((HOUSE, 6), (garage, 4))
     points.classification[points.z < 105] = GROUND
     tile = {"delivered": {GROUND: [(0, 0, 80, 80)]}}
-    assert iou(footprints(run(points, tile=tile)), HOUSE) > 0.93
+    assert iou(footprints(run(points, tile=tile)), [HOUSE, garage]) > 0.93
 
 
 @pytest.mark.parametrize("has_returns", [True, False])
