@@ -11,6 +11,8 @@ from scipy import ndimage
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
+_BATCH = 32_768  # Points that stay in the processor's cache while they are worked on.
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -60,14 +62,31 @@ class Grid:
 
     def locate(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The row and column of each point; one outside gets the nearest cell."""
-        row = np.floor(y / self.cell).astype(np.intp) - self.first_row
-        column = np.floor(x / self.cell).astype(np.intp) - self.first_column
-        return row.clip(0, self.rows - 1, out=row), column.clip(0, self.columns - 1, out=column)
+        return (
+            self._number(y, self.first_row, self.rows).astype(np.intp),
+            self._number(x, self.first_column, self.columns).astype(np.intp),
+        )
 
     def index(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The position of each point's cell in the flattened grid."""
-        row, column = self.locate(x, y)
-        return row * self.columns + column
+        if np.ndim(x) != 1:
+            return self.index(x.ravel(), y.ravel()).reshape(x.shape)
+        index = np.empty(len(x), np.intp)
+        for start in range(0, len(x), _BATCH):
+            part = slice(start, start + _BATCH)
+            row = self._number(y[part], self.first_row, self.rows)
+            row *= self.columns
+            row += self._number(x[part], self.first_column, self.columns)
+            index[part] = row
+        return index
+
+    def _number(self, place: np.ndarray, first: int, count: int) -> np.ndarray:
+        """The row or column, still as a float."""
+        number = np.floor(place / self.cell).astype(float, copy=False)
+        number -= first
+        if number.size and not 0 <= number.min() <= number.max() < count:
+            return np.fmin(np.fmax(number, 0), count - 1)
+        return number
 
     def cells_in(self, rectangles: Iterable[Bounds]) -> np.ndarray:
         """A mask of the cells that any of the rectangles touches."""

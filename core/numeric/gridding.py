@@ -11,6 +11,7 @@ from scipy import ndimage
 from ..model.grid import Grid, Raster
 
 _GAP_SPACINGS = 4  # Scattered pulses seldom leave a gap this many spacings wide.
+_BATCH = 131_072  # Points that stay in the processor's cache while they are worked on.
 
 
 def count_per_cell(grid: Grid, index: np.ndarray) -> np.ndarray:
@@ -23,20 +24,29 @@ def sum_per_cell(grid: Grid, index: np.ndarray, values: np.ndarray) -> np.ndarra
 
 def lowest_per_cell(grid: Grid, index: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The least value in each cell, NaN in an empty one."""
-    lowest = np.full(grid.size, np.nan, values.dtype)
-    # Each round about halves the contenders; `minimum.at` is far slower before numpy 1.25.
-    while len(index):
-        lowest[index] = values
-        lower = np.flatnonzero(values < lowest[index])
-        if 4 * len(lower) > 3 * len(index):  # Sorted input would lose one per cell and round.
-            lower = lower[::-1]
-        index, values = index[lower], values[lower]
-    return lowest.reshape(grid.shape)
+    return winners(grid.size, index, values, np.less).reshape(grid.shape)
 
 
 def highest_per_cell(grid: Grid, index: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The greatest value in each cell, NaN in an empty one."""
-    return -lowest_per_cell(grid, index, -values)
+    return winners(grid.size, index, values, np.greater).reshape(grid.shape)
+
+
+def winners(size: int, index: np.ndarray, values: np.ndarray, beats: np.ufunc) -> np.ndarray:
+    """At each of `size` positions, the value that no other there beats; NaN without any."""
+    best = np.full(size, np.nan, values.dtype)
+    batches = [slice(start, start + _BATCH) for start in range(0, len(index), _BATCH)]
+    for batch in batches:
+        best[index[batch]] = values[batch]
+    for batch in batches:
+        cells, rivals = index[batch], values[batch]
+        # Each round about halves the rivals; `minimum.at` is far slower before numpy 1.25.
+        while len(better := np.flatnonzero(beats(rivals, best.take(cells)))):
+            if 4 * len(better) > 3 * len(cells):  # Sorted input would lose one per cell and round.
+                better = better[::-1]
+            cells, rivals = cells.take(better), rivals.take(better)
+            best[cells] = rivals
+    return best
 
 
 def lowest_points(x: np.ndarray, y: np.ndarray, z: np.ndarray, cell: float) -> np.ndarray:
