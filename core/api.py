@@ -18,7 +18,7 @@ from .io.rasters import RasterBlock, RasterSource, Surface
 from .methods.base import CLASSIFIED, RASTER_KINDS, Method, Product
 from .methods.extract_buildings import ExtractBuildings
 from .methods.published import FromPaper
-from .options import RunOptions
+from .options import RunOptions, called
 from .progress import LogProgress, Progress, Stage
 from .tiling import log
 from .tiling.census import take_census
@@ -146,7 +146,7 @@ def run(
                     Stage(progress, tiles_end, 1.0),
                 )
     if method.fields and footprints is None:
-        log.report_buildings(len(result), census, method, progress)
+        progress.info(f"Found {log.counted(len(result), 'building')}.")
         method.sum_up(result, progress)
     progress.advance(1.0)
     return result
@@ -177,6 +177,10 @@ def _check_request(source: object, method: Method, terrain: object, classified: 
     if isinstance(source, Surface) and not method.takes_surface:
         raise SettingError(f"{method.title} needs points, not a DSM: choose a LAS or LAZ file.")
     if isinstance(source, Surface) and classified is not None:
-        raise SettingError("CLASSIFIED needs points as the input, not a DSM: leave it out.")
+        raise SettingError(
+            f"{called('CLASSIFIED')} needs points as the input, not a DSM: leave it out."
+        )
     if terrain is not None and not method.takes_terrain:
-        raise SettingError(f"{method.title} takes no terrain model: leave DTM_INPUT out.")
+        raise SettingError(
+            f"{method.title} takes no terrain model: leave {called('DTM_INPUT')} out."
+        )

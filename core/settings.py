@@ -25,12 +25,16 @@ class Setting:
     choices: tuple[str, ...] = ()
     advanced: bool = True
 
+    def called(self, name: str) -> str:
+        """The dialog's words, then the name for scripts."""
+        return f"“{self.label}” ({name.upper()})"
+
     def check(self, name: str, value: Any) -> None:
         if value is None and self.default is None:
             return
         if self.choices and value not in self.choices:
             raise SettingError(
-                f"{name.upper()} is {value!r}: use one of {', '.join(self.choices)}."
+                f"{self.called(name)} is {value!r}: use one of {', '.join(self.choices)}."
             )
         if self.kind not in (int, float):
             return
@@ -38,7 +42,7 @@ class Setting:
         if not isinstance(value, number) or not self.minimum <= float(value) <= self.maximum:
             noun = "a whole number" if self.kind is int else "a number"
             limits = f"from {self.minimum:g} to {self.maximum:g} {self.unit}".strip()
-            raise SettingError(f"{name.upper()} is {value!r}: use {noun} {limits}.")
+            raise SettingError(f"{self.called(name)} is {value!r}: use {noun} {limits}.")
 
 
 def setting(

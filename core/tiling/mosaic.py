@@ -14,6 +14,7 @@ from ..io.rasters import RasterBlock, RasterLayout
 from ..io.scratch import scratch_file, temporary_place
 from ..methods.base import RASTER_KINDS, Kind, Product
 from ..model.grid import Bounds, Grid, Raster
+from ..options import called
 from ..progress import Progress, stop_if_cancelled
 from .plan import Plan
 from .store import cannot_write_temporary
@@ -41,7 +42,8 @@ class Mosaic:
         if self._products and plan.area.size > MOST_RASTER_CELLS:
             raise SettingError(
                 f"A raster of the whole input would have more than {MOST_RASTER_CELLS:,} cells: "
-                "set EXTENT, raise CELL_SIZE or leave the raster outputs out."
+                f"set {called('EXTENT')}, raise {called('CELL_SIZE')} "
+                "or leave the raster outputs out."
             )
         self._layout = _layout(plan)
 

@@ -12,7 +12,7 @@ from ..ground import noise
 from ..methods.base import CELL_SIZES, Method
 from ..model.boxes import grown, padded, shared_cells, shifted
 from ..model.grid import Bounds, Grid
-from ..options import RunOptions
+from ..options import RunOptions, called
 from ..progress import Progress
 from .census import Census
 from .loading import Loader, SurfaceLoader
@@ -83,7 +83,8 @@ def check_window(cell: float | None, tile: float | None, margin: float) -> None:
     if cell is not None and (((tile or margin) + 2 * margin) / cell) ** 2 > MOST_WINDOW_CELLS:
         raise SettingError(
             f"A tile of {tile or margin:g} m with its margin of {margin:g} m has more than "
-            f"{MOST_WINDOW_CELLS:,} cells of {cell:g} m: raise CELL_SIZE or lower TILE_SIZE."
+            f"{MOST_WINDOW_CELLS:,} cells of {cell:g} m: "
+            f"raise {called('CELL_SIZE')} or lower {called('TILE_SIZE')}."
         )
 
 
@@ -121,7 +122,9 @@ def _surface_cell(own: float, chosen: float | None, progress: Progress) -> float
     if chosen is None:
         return own * math.ceil(CELL_SIZES[0] / own - 1e-6)
     if chosen < own * 0.999:
-        progress.warn(f"CELL_SIZE is finer than the surface model, whose {own:.3g} m is used.")
+        progress.warn(
+            f"{called('CELL_SIZE')} is finer than the surface model, whose {own:.3g} m is used."
+        )
     return max(chosen, own)
 
 

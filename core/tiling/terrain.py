@@ -13,6 +13,7 @@ from ..io.surface import Sampler
 from ..model.grid import Grid, Raster
 from ..model.points import Points
 from ..numeric.gridding import fill_nearest
+from ..options import called
 from .plan import Plan
 
 _STEP = 512  # cells along each side of the part sampled at once
@@ -27,7 +28,7 @@ def check_terrain(sampler: Sampler, plan: Plan) -> None:
     if np.isnan(terrain_on(probes, sampler, plan.frame).values).all():
         raise InputError(
             f"{sampler.source.name} has no data under the input: check the CRS of both, "
-            "or leave DTM_INPUT out."
+            f"or leave {called('DTM_INPUT')} out."
         )
 
 

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 from ..errors import LidarBuildingsError, SettingError
 from ..numeric.threads import thread_pool
-from ..options import MOST_WORKERS, RunOptions
+from ..options import MOST_WORKERS, RunOptions, called
 from ..progress import Progress, stop_if_cancelled
 from .store import Store
 
@@ -110,7 +110,9 @@ def start_workers(
         try:
             yield workers
         except MemoryError as error:
-            raise LidarBuildingsError("Memory ran out: lower TILE_SIZE or WORKERS.") from error
+            raise LidarBuildingsError(
+                f"Memory ran out: lower {called('TILE_SIZE')} or {called('WORKERS')}."
+            ) from error
 
 
 def _usable_cores() -> int:
@@ -124,13 +126,15 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError as error:
         raise SettingError(
-            "SCHEDULER needs Dask: install the Python package 'distributed', or leave it unset."
+            f"{called('SCHEDULER')} needs the Python package 'distributed': "
+            "install it, or leave it unset."
         ) from error
     try:
         return Client(address, timeout=_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise SettingError(
-            f"No Dask scheduler answers at {address}: start one there, or leave SCHEDULER unset."
+            f"No Dask scheduler answers at {address}: "
+            f"start one there, or leave {called('SCHEDULER')} unset."
         ) from error
 
 
@@ -148,7 +152,7 @@ def _check_cluster(client: Any, store: Store, progress: Progress) -> int:
         if isinstance(failure, LidarBuildingsError):
             raise SettingError(
                 f"The Dask worker {worker} cannot see the temporary folder: "
-                "set TEMP_FOLDER to a folder that all the workers share."
+                f"set {called('TEMP_FOLDER')} to a folder that all the workers share."
             )
         if isinstance(failure, BaseException):
             raise SettingError(
@@ -167,7 +171,8 @@ def _cluster_errors() -> Iterator[None]:
         yield
     except KilledWorker as error:
         raise LidarBuildingsError(
-            "Several Dask workers died on one task: give them more memory, or lower TILE_SIZE."
+            "Several Dask workers died on one task: "
+            f"give them more memory, or lower {called('TILE_SIZE')}."
         ) from error
     except (futures.CancelledError, ConnectionError) as error:
         raise LidarBuildingsError(

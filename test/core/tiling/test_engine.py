@@ -135,7 +135,7 @@ def test_a_building_is_followed_beyond_the_extent(district, roofs):
     options = RunOptions(extent=(500_010, 5_700_160, 500_030, 5_700_180))
     (wing,) = run(district.folder, roofs(), options)
     assert summary([wing])[0][0] in dict(summary(run(district.folder, roofs())))
-    with pytest.raises(InputError, match="no data in EXTENT"):
+    with pytest.raises(InputError, match="no data in .*EXTENT"):
         run(district.folder, roofs(), RunOptions(extent=(0, 0, 10, 10)))
 
 

@@ -172,7 +172,7 @@ def test_classes_that_hide_every_building_are_warned_of(tmp_path, caplog):
     points.classification[:] = GROUND
     write_points(points, tmp_path / "ground.las")
     assert len(extract_buildings(tmp_path / "ground.las")) == 0
-    assert "turn off USE_CLASSES" in caplog.text
+    assert "(USE_CLASSES)" in caplog.text
 
 
 def test_a_lorry_and_a_bridge_are_no_buildings():
