@@ -23,6 +23,7 @@ _PAGES = {
     "comparemethods": "choosing",
     "blockmodels": "block-models",
     "detectchanges": "changes",
+    "buildingmodels": "building-models",
     "installpackages": "troubleshooting",
 }
 _STYLE = """

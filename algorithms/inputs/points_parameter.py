@@ -15,16 +15,16 @@ from qgis.core import (
     QgsProperty,
 )
 
+from ...core.io.suffixes import LAS, LISTS, TEXT
 from ..host import compat
 from ..host.text import tr
 from ..running.parameters import is_unset
 
 SEPARATOR = ";"
-_SUFFIXES = ("laz", "las", "vpc", "vpz", "xyz", "txt", "csv", "pts")
 
 
 def file_filter() -> str:
-    patterns = " ".join(f"*.{suffix} *.{suffix.upper()}" for suffix in _SUFFIXES)
+    patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in (*LAS, *LISTS, *TEXT))
     return f"{tr('Point clouds')} ({patterns});;{tr('All files')} (*)"
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from qgis.core import QgsProcessingParameterFileDestination, QgsProviderRegistry
 
+from ...core.io.suffixes import LAS
 from ...core.methods.base import CLASSIFIED
 from ..host.recent import remember_classified, remember_points
 from ..host.text import tr
@@ -25,7 +26,7 @@ def present_points(job: Job, name: str, path: Path | str) -> None:
     """Offers the points in the dialogs, and loads them with the other outputs if QGIS can."""
     job.results[name] = str(path)
     (remember_classified if name == CLASSIFIED.name else remember_points)(path)
-    files = [each.path for each in job.written if each.path.suffix.lower() in (".las", ".laz")]
+    files = [each.path for each in job.written if each.path.suffix.lower() in LAS]
     are_fresh = [_drop_index(job, file) for file in files]
     can_load = Path(path).is_file() and "pdal" in QgsProviderRegistry.instance().providerList()
     if can_load and all(are_fresh) and job.arrivals.are_expected():

@@ -90,7 +90,7 @@ def companions(parameter: QgsProcessingParameterDefinition) -> list[Any]:
 def label_of(parameter: QgsProcessingParameterDefinition) -> str:
     """How messages name a parameter: in the dialog's words, and then as scripts do."""
     words = re.sub(r" \([^(]*\)$", "", parameter.description())  # Without a unit or "(DSM)".
-    return f'"{words}" ({parameter.name()})'
+    return f"“{words}” ({parameter.name()})"
 
 
 def range_problem(parameter: QgsProcessingParameterDefinition, value: Any) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import laspy
 import pytest
+from lidar_buildings.algorithms.inputs.points_parameter import file_filter
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
@@ -17,6 +18,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRectangle,
     QgsReferencedRectangle,
+    QgsVectorLayer,
 )
 
 
@@ -139,3 +141,15 @@ def test_a_remote_layer_is_told_to_be_remote(is_loaded, run, project):
     )
     with pytest.raises(QgsProcessingException, match=r"is on a server.*points. \(INPUT\)"):
         run("surfacemodels", INPUT=given)
+
+
+def test_points_as_text_from_a_file_or_from_a_layer_with_its_crs(run, project, scene, tmp_path):
+    path = tmp_path / "my town.csv"
+    rows = (f"{x:.2f},{y:.2f},{z:.2f}\n" for x, y, z in laspy.read(scene.points).xyz)
+    path.write_text("x,y,z\n" + "".join(rows))
+    source = f"{path.as_uri()}?xField=x&yField=y&crs=EPSG:2056"
+    layer = project.addMapLayer(QgsVectorLayer(source, "Text", "delimitedtext"))
+    for given, crs in ((path, ""), (layer, "EPSG:2056")):
+        found = run("extractbuildings", INPUT=given, OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"]
+        assert scene.quality(found) > 0.7 and found.crs().authid() == crs
+    assert all(f"*{suffix} " in file_filter() for suffix in (".csv", ".xyz", ".txt", ".vpz"))

@@ -41,7 +41,7 @@ def test_an_input_raster_is_not_overwritten_even_through_a_link(run, scene, tmp_
     (tmp_path / "link.tif").symlink_to(scene.last_dsm)
     before = Path(scene.last_dsm).read_bytes()
     with pytest.raises(
-        QgsProcessingException, match=r'"Terrain" \(DTM\) would overwrite the input'
+        QgsProcessingException, match=r"“Terrain” \(DTM\) would overwrite the input"
     ):
         run("dhtgroundfilter", DSM=QgsRasterLayer(scene.last_dsm), DTM=tmp_path / "link.tif")
     assert Path(scene.last_dsm).read_bytes() == before
