@@ -36,6 +36,7 @@ _FIELDS = (
     Field("cut_by_edge", bool, "Cut by the survey's edge"),
     REGULARIZED,
     Field("confidence", float, "Confidence (0 to 1)"),
+    Field("class_backed", bool, "In the delivered building class"),
 )
 SINGLE_BUILDINGS = Product(
     "SINGLE_BUILDINGS",

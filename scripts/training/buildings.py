@@ -46,7 +46,9 @@ def wing(
         )
         face &= np.abs(patch.along) < 12
         world.dark[patch.window][face] = world.between(0.4, 1)
-    elif length * width > 20 and world.chance(0.06):
+    elif form in ("gable", "hip") and world.chance(0.04):  # slates that face away from the scanner
+        world.dark[patch.window][inside & (patch.across > 0)] = world.between(0.85, 1.2)
+    elif length * width > 20 and world.chance(0.08):
         panes = inset > world.between(-0.5, 1)
         if world.chance(0.4):
             panes &= patch.across % world.between(3, 8) < 2.5
@@ -74,7 +76,7 @@ def _rise(world: World, patch: Patch, inset: np.ndarray, width: float, form: str
         return world.between(0.2, 0.7) * np.minimum(tooth, world.between(1, 6) * (bay - tooth))
     if form in ("barrel", "dome"):
         depth = (inset if form == "dome" else from_eave).clip(0, width / 2)
-        return world.between(0, 0.7) * np.sqrt(depth * (width - depth))
+        return world.between(0, 0.8) ** 1.5 * np.sqrt(depth * (width - depth))
     parapet = world.between(0.1, 1.1) * world.chance(0.5) * (inset < world.between(0.2, 0.5))
     return (parapet + patch.across * world.between(-0.02, 0.02)).astype(np.float32)
 
@@ -136,7 +138,11 @@ def _covered_way(world: World, frame: Frame, length: float) -> None:
     """A veranda or a walkway: a narrow roof on posts."""
     eave = world.at(world.terrain, frame) + world.between(2.3, 4.5)
     size = length * world.between(0.4, 1.5), world.between(1.8, 4)
-    wing(world, frame, *size, eave, "flat" if world.chance(0.6) else "shallow", overhang=9)
+    form = "flat" if world.chance(0.6) else "shallow"
+    wing(world, frame, *size, eave, form, overhang=9)
+    if world.chance(0.3):
+        onward = frame.moved(size[0] / 2 - 0.5, 0, world.between(-1.6, 1.6)).moved(size[0] / 2, 0)
+        wing(world, onward, *size, eave, form, overhang=9)
 
 
 def shed(world: World, frame: Frame) -> None:
@@ -147,12 +153,54 @@ def shed(world: World, frame: Frame) -> None:
         wing(world, frame, length, width, world.at(world.terrain, frame) + eave, form)
 
 
+def cottage(world: World, frame: Frame, length: float, width: float) -> None:
+    """One storey under a plain roof, which on a slope all but meets the ground behind."""
+    corners = [
+        world.at(world.terrain, frame.moved(along * length / 2, across * width / 2))
+        for along in (-1, 1)
+        for across in (-1, 1)
+    ]
+    eave = max(
+        world.at(world.terrain, frame) + world.scale_between(2.3, 5),
+        max(corners) + world.between(0, 1.2),
+    )
+    form = "shallow" if world.chance(0.3) else any_form(world, 0.3)
+    wing(world, frame, length, width, eave, form, overhang=world.between(0, 1.2))
+    if world.chance(0.5):
+        porch = frame.moved(world.between(-0.4, 0.4) * length, world.sign() * width / 2)
+        wing(world, porch, length * 0.7, width * 0.7, eave - world.between(0, 0.6), "shallow")
+    if world.chance(0.15):  # A ground filter takes it for a hillock.
+        patch = world.patch(frame, length, width)
+        height = world.solid[patch.window] - world.terrain[patch.window]
+        climbed = (patch.inset * world.scale_between(0.3, 3)).clip(0, 1) * height.clip(0)
+        world.terrain_error[patch.window] += climbed * min(1, world.between(0.5, 1.5))
+
+
+def long_shed(world: World, frame: Frame) -> None:
+    """A stable, a poultry house, a row of garages or a greenhouse."""
+    length, width = world.scale_between(14, 90), world.scale_between(4, 14)
+    if world.is_free(frame, length, width):
+        eave = world.at(world.terrain, frame) + world.scale_between(2, 4.2)
+        form = ("shallow", "shallow", "gable", "flat", "lean-to", "barrel")[world.rng.integers(6)]
+        wing(world, frame, length, width, eave, form, overhang=world.scale_between(0.1, 5))
+
+
+def tower(world: World, frame: Frame) -> None:
+    """A round tower, a silo or a tank."""
+    diameter = world.scale_between(6, 35)
+    if world.is_free(frame, diameter, diameter):
+        eave = world.at(world.terrain, frame) + world.scale_between(5, 28)
+        wing(world, frame, diameter, diameter, eave, "dome", clutter=1)
+
+
 def hall(world: World, frame: Frame, length: float, width: float) -> None:
     for _ in range(world.rng.integers(1, 4)):
         eave = world.at(world.terrain, frame) + world.scale_between(3.5, 22)
         form = INDUSTRIAL[world.rng.integers(len(INDUSTRIAL))]
         clutter = world.scale_between(0.05, 3)
         wing(world, frame, length, width, eave, form, overhang=world.between(0, 1), clutter=clutter)
+        if world.chance(0.25):
+            _covered_way(world, frame.moved(0, width / 2 + 4, world.between(0.8, 2.3)), 20)
         frame = frame.moved(world.between(-0.6, 0.6) * length, world.between(-0.6, 0.6) * width)
         length, width = length * world.between(0.3, 0.9), max(4, width * world.between(0.3, 0.9))
 

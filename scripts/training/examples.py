@@ -1,92 +1,120 @@
-"""Training examples: the evidence of a simulated survey, and its true roofs."""
+"""From a labelled scene, real or simulated, to a training example of some kind of survey."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
-from landscapes import make_world
-from lidar_buildings.core.detect.combined.evidence import gather_evidence
+from lidar_buildings.core.detect.combined.evidence import RAISED, gather_evidence
+from lidar_buildings.core.ground.choice import best_terrain
 from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.model.points import Points
+from lidar_buildings.core.model.tile import Tile
 from lidar_buildings.core.numeric.gridding import fill_nearest, highest_per_cell, lowest_per_cell
-from scanner import scan
 from scipy import ndimage
 from scipy.interpolate import LinearNDInterpolator
-from world import World
 
 CELLS = 96  # along an example's side
 PIXELS_PER_CELL = 4
 # A cell size in metres, how often it is drawn, and its range of pulses per m².
 SURVEYS = (
-    (0.5, 0.34, 4.5, 45),
-    (0.75, 0.34, 1.5, 8),
-    (1.0, 0.16, 0.6, 3),
-    (1.5, 0.11, 0.16, 1.0),
+    (0.5, 0.34, 3, 60),
+    (0.75, 0.30, 0.9, 10),
+    (1.0, 0.18, 0.45, 4),
+    (1.5, 0.13, 0.16, 1.3),
     (2.0, 0.05, 0.08, 0.6),
 )
+_SURFACE_SHARE = {0.5: 0.14, 0.75: 0.06, 1.0: 0.5, 1.5: 0.06, 2.0: 0.6}
+_LARGEST_LOST_ROOF = 300.0  # m² that the ground filter may take for terrain in a fair example
 
 
-def make_examples(seed: int) -> np.ndarray:
-    """Two surveys of one world: the evidence layers, then the shares under a roof and a tree."""
-    rng = np.random.default_rng(seed)
-    cell, _, sparsest, densest = SURVEYS[rng.choice(len(SURVEYS), p=[row[1] for row in SURVEYS])]
-    world = make_world(rng, CELLS * cell, CELLS * PIXELS_PER_CELL)
-    grid = Grid(cell, 0, 0, CELLS, CELLS)
-    return np.stack(
-        [_example(world, grid, world.scale_between(sparsest, densest)) for _ in range(2)]
-    )
+@dataclass(frozen=True)
+class Truth:
+    """Shares of each cell, on the terrain's grid."""
+
+    terrain: Raster
+    roofed: np.ndarray
+    shaded: np.ndarray  # by a tree
+    known: np.ndarray  # 0 where the labels are missing or in doubt
+    is_rugged: bool = False  # Here the ground filter's faults, worst at an edge, are the lesson.
 
 
-def _example(world: World, grid: Grid, density: float) -> np.ndarray:
-    is_surface = world.chance({0.5: 0.15, 1.0: 0.4, 2.0: 0.6}.get(grid.cell, 0.1))
-    if is_surface:
-        # Some suppliers grid more finely than their points warrant, and some far less.
-        density = world.scale_between(0.5, 14) / grid.cell**2
-        source = _image_matching if world.chance(0.2) else _survey
-        points = _surface_model(world, source(world, density), grid)
-    elif world.chance(0.05):
-        points = _image_matching(world, density)
-    else:
-        points = _survey(world, density)
-    if world.chance(0.2):
-        points = Points.from_xyz(points.x, points.y, points.z)
-    roofed = world.roofed
-    if world.chance(0.08):  # Beyond the survey's edge there are no roofs to find.
-        lean, reach = world.between(-1, 1) * world.chance(0.5), world.between(0.5, 1) * world.side
-        roofed = roofed & (world.centres + lean * world.centres[:, None] < reach)
-        points = points[points.x + lean * points.y < reach]
-    terrain = Raster(grid, _cell_means(world.terrain + world.terrain_error))
+def between(rng: np.random.Generator, low: float, high: float) -> float:
+    """As likely to be doubled as halved."""
+    return low * (high / low) ** rng.random()
+
+
+def cell_means(pixels: np.ndarray) -> np.ndarray:
+    blocks = pixels.reshape(CELLS, PIXELS_PER_CELL, CELLS, PIXELS_PER_CELL)
+    return blocks.mean(axis=(1, 3), dtype=np.float32)
+
+
+def wants_surface(rng: np.random.Generator, cell: float) -> bool:
+    return rng.random() < _SURFACE_SHARE[cell]
+
+
+def make_example(
+    rng: np.random.Generator, points: Points, truth: Truth, is_surface: bool
+) -> np.ndarray:
+    """The evidence layers, then the shares under a roof and a tree, and the weight of each cell."""
+    grid, roofed = truth.terrain.grid, truth.roofed
+    if not is_surface:
+        points = _spoiled(rng, points, grid)
+    if rng.random() < (0.6 if truth.is_rugged else 0.15):
+        # Beyond the survey's edge there are no roofs to find.
+        lean, reach = rng.uniform(-1, 1) * (rng.random() < 0.6), rng.uniform(0.6, 1.1) * CELLS
+        row, column = np.indices(grid.shape) + 0.5
+        roofed = roofed * (column + lean * row < reach)
+        points = points[points.x + lean * points.y < reach * grid.cell]
+    terrain = truth.terrain
+    if len(points) > 100 and (truth.is_rugged or rng.random() < 0.5):
+        filtered = best_terrain(Tile(points, grid, len(points) / grid.size / grid.cell**2), False)
+        lost = roofed * (filtered.values - terrain.values > RAISED)
+        if lost.sum() * grid.cell**2 < _LARGEST_LOST_ROOF:
+            terrain = filtered
     has_returns = bool((points.return_count > 1).any())
     evidence = gather_evidence(points, terrain, has_returns=has_returns, is_surface=is_surface)
-    shaded = world.trees.top > np.maximum(world.solid, world.terrain)
-    return np.dstack([*evidence.layers, _cell_means(roofed), _cell_means(shaded)]).astype(
-        np.float16
-    )
+    return np.dstack([*evidence.layers, roofed, truth.shaded, truth.known]).astype(np.float16)
 
 
-def _survey(world: World, density: float) -> Points:
-    kept = world.between(0.3, 0.7) if density < 5 and world.chance(0.3) else 1
-    points = scan(world, density / kept)
-    inside = (np.minimum(points.x, points.y) > 0) & (np.maximum(points.x, points.y) < world.side)
-    return points[inside & (world.rng.random(len(points)) < kept)]
+def _spoiled(rng: np.random.Generator, points: Points, grid: Grid) -> Points:
+    """What surveys and their exports do: uneven strips, lost returns, and stray echoes."""
+    if rng.random() < 0.2:
+        across = ((points.x + 1j * points.y) * np.exp(1j * rng.uniform(0, np.pi))).imag
+        period = between(rng, 4, 150) * grid.cell
+        is_thin = (across / period + rng.random()) % 1 < 0.5
+        points = points[~is_thin | (rng.random(len(points)) < rng.uniform(0.25, 0.7))]
+    form = rng.random()
+    if form < 0.06:
+        points = points[points.is_first]
+    elif form < 0.09:
+        points = points[points.is_last]
+    if form < 0.25:
+        points = Points.from_xyz(points.x, points.y, points.z)
+    if rng.random() < 0.1:
+        strays = points[rng.random(len(points)) < between(rng, 0.001, 0.03)]
+        error = rng.normal(0, between(rng, 2, 10), len(strays))
+        points = Points.join([points, Points.from_xyz(strays.x, strays.y, strays.z + error)])
+    return points
 
 
-def _surface_model(world: World, points: Points, grid: Grid) -> Points:
+def surface_model(rng: np.random.Generator, points: Points, grid: Grid) -> Points:
     """The cells of a DSM, made in one of the ways that suppliers make them."""
-    chosen = points if world.chance(0.65) else points[points.is_last]
-    pick = highest_per_cell if world.chance(0.8) else lowest_per_cell
+    chosen = points if rng.random() < 0.7 else points[points.is_last]
+    pick = highest_per_cell if rng.random() < 0.85 else lowest_per_cell
     z = pick(grid, grid.index(chosen.x, chosen.y), chosen.z)
-    z = fill_nearest(z, np.inf if world.chance(0.5) else 2)
-    if len(chosen) < 2 * grid.size and world.chance(0.3):
+    z = fill_nearest(z, np.inf if rng.random() < 0.5 else 2)
+    if 10 < len(chosen) < 2 * grid.size and rng.random() < 0.3:
         triangles = LinearNDInterpolator((chosen.x, chosen.y), chosen.z)
         z = triangles(*grid.centres(*np.indices(grid.shape)))
-    elif world.chance(0.3):
-        z = ndimage.gaussian_filter(fill_nearest(z), world.between(0.3, 0.8))
-    if world.chance(0.12):
-        step = 1.0 if world.chance(0.5) else 0.25
+    elif rng.random() < 0.3:
+        z = ndimage.gaussian_filter(fill_nearest(z), rng.uniform(0.3, 1.0))
+    if rng.random() < 0.1:
+        step = 1.0 if rng.random() < 0.5 else 0.25
         z = np.round(z / step) * step
     rows, columns = np.nonzero(~np.isnan(z))
     surface = Points.from_xyz(*grid.centres(rows, columns), z[rows, columns])
-    if chosen is points or world.chance(0.7):
+    if chosen is points or rng.random() < 0.7:
         return surface
     first = highest_per_cell(grid, grid.index(points.x, points.y), points.z)[rows, columns]
     pierced = first > surface.z + 0.5
@@ -95,16 +123,17 @@ def _surface_model(world: World, points: Points, grid: Grid) -> Points:
     return Points.join([surface, upper])
 
 
-def _image_matching(world: World, density: float) -> Points:
+def image_matched(rng: np.random.Generator, skin: Raster, density: float) -> Points:
     """A cloud from photographs: a blurred skin over everything, never the ground beneath."""
-    skin = np.max([world.terrain, world.solid, world.trees.top, world.shrubs.top], axis=0)
-    skin = ndimage.gaussian_filter(skin, world.between(0.8, 3.5))
-    skin += world.lumps * world.scale_between(0.02, 0.12)
-    x, y = world.rng.uniform(0, world.side, (2, int(density * world.side**2)))
-    z = Raster(Grid(world.pixel, 0, 0, world.pixels, world.pixels), skin).sample(x, y)
-    return Points.from_xyz(x, y, z + world.rng.normal(0, 0.03, len(z)))
-
-
-def _cell_means(pixels: np.ndarray) -> np.ndarray:
-    blocks = pixels.reshape(CELLS, PIXELS_PER_CELL, CELLS, PIXELS_PER_CELL)
-    return blocks.mean(axis=(1, 3), dtype=np.float32)
+    grid = skin.grid
+    z = ndimage.gaussian_filter(skin.values, between(rng, 0.1, 0.7) / grid.cell)
+    ripples = ndimage.gaussian_filter(rng.standard_normal(grid.shape, np.float32), 2)
+    z += 7 * ripples * between(rng, 0.005, 0.1)
+    side = grid.bounds[2]
+    x, y = rng.uniform(0, side, (2, int(density * side**2)))
+    if rng.random() < 0.5:
+        x, y = np.mgrid[0 : side : density**-0.5, 0 : side : density**-0.5].reshape(2, -1)
+    x, y, z = np.stack([x, y, Raster(grid, z).sample(x, y)]) + rng.normal(
+        0, between(rng, 0.01, 0.06), (3, len(x))
+    )
+    return Points.from_xyz(x, y, z)

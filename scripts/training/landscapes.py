@@ -7,23 +7,48 @@ import math
 import buildings
 import lookalikes
 import numpy as np
+import plants
+import yards
 from world import Frame, World
 
 
 def make_world(rng: np.random.Generator, side: float, pixels: int) -> World:
     world = World(rng, side, pixels)
-    kind = rng.choice(4, p=[0.34, 0.34, 0.14, 0.18])
-    leafiness = world.scale_between(0.15, 9)
-    _shape_ground(world, steepest=(0.35, 0.08, 0.06, 0.9)[kind])
-    if world.chance((0.06, 0, 0.08, 0.25)[kind]):
+    kind = rng.choice(6, p=[0.24, 0.17, 0.15, 0.15, 0.17, 0.12])
+    leafiness = world.scale_between(0.15, 9) if world.chance(0.75) else world.between(8, 20)
+    _shape_ground(world, steepest=(0.35, 0.08, 0.06, 0.9, 0.8, 0.05)[kind])
+    if world.chance((0.06, 0, 0.08, 0.25, 0.1, 0)[kind]):
         lookalikes.cliff(world, world.anywhere())
-    if kind != 1 and world.chance(0.2):
+    if kind != 1 and world.chance(0.13):
         _river(world, world.anywhere(), world.scale_between(6, 60), bridged=world.chance(0.7))
-    (_suburb, _town, _estate, _wild)[kind](world, leafiness)
+    if kind != 1 and world.chance(0.06):
+        lookalikes.viaduct(world, world.anywhere())
+    (_suburb, _town, _estate, _wild, _hamlet, _depot)[kind](world, leafiness)
     if world.chance(0.3):
         _grove(world, 2 * leafiness)
     if world.chance(0.12):
         lookalikes.wires(world, world.anywhere())
+    return world
+
+
+def make_mountains(rng: np.random.Generator, side: float, pixels: int) -> World:
+    """Bare ridges and crags, which a ground filter cuts off. Some have a hut on a ledge."""
+    world = World(rng, side, pixels)
+    _shape_ground(world, steepest=1.2)
+    ruggedness, wavelength = world.scale_between(0.15, 0.8), world.between(25, 70)
+    rocky = (world.noise(40) + world.between(0, 1.5)).clip(0.1, 1)
+    while wavelength > 1.5:
+        world.terrain -= ruggedness * wavelength * rocky * np.abs(world.noise(wavelength))
+        wavelength *= world.between(0.3, 0.5)
+    if world.chance(0.4):
+        lookalikes.cliff(world, world.anywhere())
+    for _ in range(world.how_many(4 * world.chance(0.4))):
+        frame, length = world.anywhere(), world.between(7, 14)
+        if world.is_free(frame, length + 10, length + 10):
+            _level_plot(world, frame, length, 0.7 * length)
+            buildings.cottage(world, frame, length, 0.7 * length)
+    if world.chance(0.3):
+        _woods(world, world.scale_between(0.5, 9), 60)
     return world
 
 
@@ -65,6 +90,8 @@ def _suburb(world: World, leafiness: float) -> None:
         gap = world.scale_between(1.5, 10)
         if world.is_free(frame, length + gap, width + gap):
             buildings.house(world, frame, length, width, flat_share)
+    for _ in range(world.how_many(1.5)):
+        buildings.long_shed(world, world.anywhere())
     _gardens(world, leafiness, heading)
     _woods(world, leafiness, world.scale_between(8, 130))
 
@@ -112,9 +139,7 @@ def _kerb(world: World, line: Frame, leafiness: float) -> None:
             lookalikes.vehicle(world, line.moved(along, 0))
     if world.chance(0.5):
         for along in np.arange(-reach, reach, height * world.between(0.5, 1.2)).tolist():
-            lookalikes.tree(
-                world, line.moved(along, 0), height * world.between(0.8, 1.2), leafiness
-            )
+            plants.tree(world, line.moved(along, 0), height * world.between(0.8, 1.2), leafiness)
 
 
 def _estate(world: World, leafiness: float) -> None:
@@ -123,17 +148,64 @@ def _estate(world: World, leafiness: float) -> None:
         width = length * world.between(0.25, 0.9)
         if world.is_free(frame, length, width):
             buildings.hall(world, frame, length, width)
+    for _ in range(world.how_many(3)):
+        buildings.long_shed(world, world.anywhere())
+    for _ in range(world.how_many(1.5)):
+        buildings.tower(world, world.anywhere())
     for _ in range(world.how_many(10)):
-        lookalikes.car_park(world, world.anywhere())
+        (yards.car_park if world.chance(0.75) else yards.lorry_park)(world, world.anywhere())
     if world.chance(0.2):
         lookalikes.bridge(world, world.anywhere(), world.between(10, 60))
     _gardens(world, leafiness, world.between(0, math.pi))
     _woods(world, leafiness, world.scale_between(5, 80))
 
 
+def _depot(world: World, leafiness: float) -> None:
+    """A port, a rest area, sidings or a solar farm, with a building here and there."""
+    for _ in range(world.how_many(2)):
+        buildings.long_shed(world, world.anywhere())
+    kinds = (yards.containers, yards.lorry_park, yards.solar_farm, yards.trains)
+    fill, heading = kinds[world.rng.choice(4, p=[0.4, 0.27, 0.25, 0.08])], world.anywhere().angle
+    for _ in range(2 + world.how_many(4)):
+        spot = world.anywhere()
+        fill(world, Frame(spot.x, spot.y, heading).moved(-15, -8))
+    if world.chance(0.4):
+        _gardens(world, leafiness, heading)
+
+
+def _hamlet(world: World, leafiness: float) -> None:
+    """Houses and farm sheds on a hillside, often in forest."""
+    forest = world.chance(0.6)
+    for _ in range(1 + world.how_many(world.scale_between(4, 30))):
+        frame, length = world.anywhere(), world.scale_between(7, 22)
+        width = min(length * world.between(0.55, 1), 14)
+        if not world.is_free(frame, length + 8, width + 8):
+            continue
+        if world.chance(0.2):
+            buildings.long_shed(world, frame)
+            continue
+        if world.chance(0.55):
+            _level_plot(world, frame, length, width)
+        buildings.cottage(world, frame, length, width)
+    if world.chance(0.5):
+        _gardens(world, leafiness, world.between(0, math.pi))
+    _woods(world, leafiness, world.scale_between(150, 900) if forest else 40)
+
+
+def _level_plot(world: World, frame: Frame, length: float, width: float) -> None:
+    """A terrace, cut into the slope behind and built up in front."""
+    yard, batter = world.scale_between(1, 10), world.scale_between(0.5, 5)
+    patch = world.patch(frame, length + yard + 2 * batter, width + yard + 2 * batter)
+    ground = world.terrain[patch.window]
+    share = (patch.inset / batter).clip(0, 1) * ~world.roofed[patch.window]
+    ground += share * (world.at(world.terrain, frame) - ground)
+
+
 def _wild(world: World, leafiness: float) -> None:
     for _ in range(world.how_many(world.scale_between(0.5, 12))):
         lookalikes.outcrop(world, world.anywhere())
+    for _ in range(world.how_many(world.scale_between(3, 25) * world.chance(0.45))):
+        lookalikes.stack(world, world.anywhere())
     for _ in range(world.how_many(2 * world.chance(0.5))):
         frame = world.anywhere()
         if world.is_free(frame, 16, 12):
@@ -151,11 +223,11 @@ def _gardens(world: World, leafiness: float, heading: float) -> None:
     for _ in range(world.how_many(world.scale_between(3, 35))):
         buildings.shed(world, square())
     for _ in range(world.how_many(world.scale_between(4, 50))):
-        lookalikes.hedge(world, square(), leafiness)
+        plants.hedge(world, square(), leafiness)
     for _ in range(world.how_many(world.scale_between(5, 90))):
         lookalikes.fence(world, square())
     for _ in range(world.how_many(world.scale_between(1, 15))):
-        lookalikes.pollards(world, square(), leafiness)
+        plants.pollards(world, square(), leafiness)
     for _ in range(world.how_many(3)):
         lookalikes.pool(world, square())
     for _ in range(world.how_many(15)):
@@ -163,7 +235,7 @@ def _gardens(world: World, leafiness: float, heading: float) -> None:
     for _ in range(world.how_many(40)):
         lookalikes.garden_thing(world, world.anywhere())
     for _ in range(world.how_many(world.scale_between(15, 220))):
-        lookalikes.tree(world, world.anywhere(), world.scale_between(1.2, 6), 1.5 * leafiness + 0.3)
+        plants.tree(world, world.anywhere(), world.scale_between(1.2, 6), 1.5 * leafiness + 0.3)
 
 
 def _grove(world: World, leafiness: float) -> None:
@@ -172,7 +244,7 @@ def _grove(world: World, leafiness: float) -> None:
     length, width = world.between(15, 70), world.scale_between(3, 50)
     for _ in range(min(250, int(length * width / height**2 * world.between(0.8, 3)))):
         place = middle.moved(world.between(-0.5, 0.5) * length, world.between(-0.5, 0.5) * width)
-        lookalikes.tree(world, place, height * world.between(0.85, 1.15), leafiness)
+        plants.tree(world, place, height * world.between(0.85, 1.15), leafiness)
 
 
 def _woods(world: World, leafiness: float, per_hectare: float) -> None:
@@ -182,4 +254,4 @@ def _woods(world: World, leafiness: float, per_hectare: float) -> None:
         frame = world.anywhere()
         if world.at(stands, frame) > 0:
             tall = height * world.scale_between(1 / variety, variety)
-            lookalikes.tree(world, frame, min(tall, 38), leafiness)
+            plants.tree(world, frame, min(tall, 38), leafiness)

@@ -1,4 +1,4 @@
-"""Everything that stands above the ground and is no building."""
+"""What stands above the ground, and is neither a building nor a plant."""
 
 from __future__ import annotations
 
@@ -6,62 +6,6 @@ import math
 
 import numpy as np
 from world import Frame, World
-
-
-def tree(world: World, frame: Frame, height: float, leafiness: float) -> None:
-    if not world.sees(frame, 8) or world.at(world.roofed, frame) or world.at(world.water, frame):
-        return
-    conifer = world.chance(0.2)
-    radius = 0.5 + height * (world.between(0.1, 0.25) if conifer else world.between(0.2, 0.5))
-    if height < 8 and world.chance(0.3):  # as wide as it is tall
-        radius *= 1.5
-    radius = min(radius, 11)
-    patch = world.patch(frame, 2.6 * radius, 2.6 * radius)
-    lumps, grain = world.lumps[patch.window], world.grain[patch.window]
-    outward = np.hypot(patch.along, patch.across * world.between(1, 1.3)) / radius
-    outward = (outward + lumps * world.between(0.02, 0.14)).clip(0)
-    depth = height * world.between(0.35, 0.85)
-    drop = outward if conifer else world.between(0.2, 0.9) * outward ** world.between(1.8, 5)
-    summit = world.at(world.terrain, frame) + height
-    roughness = world.crown_roughness * world.scale_between(0.6, 1.6) * min(1, height / 12 + 0.3)
-    top = summit - depth * drop + roughness * (lumps + 0.5 * grain)
-    crown = patch.inside & (outward < 1) & (grain + lumps > -world.between(1.2, 5))
-    crown &= top > world.solid[patch.window] + 0.3
-    layer = world.trees if height > 5 else world.shrubs
-    layer.draw(patch, crown, top, summit - depth, leafiness * _vigour(world))
-
-
-def _vigour(world: World) -> float:
-    """Evergreens stand among bare trees."""
-    return world.scale_between(3, 15) if world.chance(0.18) else world.scale_between(0.5, 2)
-
-
-def hedge(world: World, frame: Frame, leafiness: float) -> None:
-    """A clipped hedge, a row of pleached trees or a thicket."""
-    wide = world.scale_between(0.7, 3) if world.chance(0.8) else world.between(3, 8)
-    patch = world.patch(frame, world.scale_between(4, 40), wide)
-    lumps, ground = world.lumps[patch.window], world.terrain[patch.window]
-    roughness = world.scale_between(0.05, 0.35) + 0.03 * wide
-    top = ground + world.scale_between(1, 5) + roughness * (lumps + world.grain[patch.window])
-    top -= world.between(0, 1.5) * (1 - patch.inset.clip(0, 1)) ** 2
-    where = (patch.inset > 0.1 * wide * (lumps + 0.5).clip(0)) & ~world.roofed[patch.window]
-    world.shrubs.draw(patch, where, top, ground, (0.7 + leafiness) * world.scale_between(0.7, 8))
-
-
-def pollards(world: World, frame: Frame, leafiness: float) -> None:
-    """Trees pruned flat or square, or a pergola: level and angular, but never smooth."""
-    length = world.scale_between(3, 25)
-    patch = world.patch(frame, length, min(length, world.scale_between(1.5, 10)))
-    lumps, grain = world.lumps[patch.window], world.grain[patch.window]
-    level = world.at(world.terrain, frame) + world.scale_between(2.3, 8)
-    top = level + world.scale_between(0.06, 0.35) * (lumps + grain)
-    where = (patch.inset > world.between(0, 0.4) * (lumps + 1).clip(0)) & ~world.roofed[
-        patch.window
-    ]
-    where &= grain > -world.between(0.3, 3)
-    world.trees.draw(
-        patch, where, top, level - world.between(0.6, 3), (1 + leafiness) * _vigour(world)
-    )
 
 
 def pool(world: World, frame: Frame) -> None:
@@ -166,9 +110,37 @@ def outcrop(world: World, frame: Frame) -> None:
     world.terrain_error[patch.window] -= rise * world.between(0.5, 1)
 
 
-def car_park(world: World, frame: Frame) -> None:
-    lorries = 0.9 if world.chance(0.25) else 0.02
-    for bay in range(world.rng.integers(3, 16)):
-        if world.chance(0.75):
-            place = frame.moved(bay * (2.6 + 1.2 * lorries), world.between(-0.5, 0.5), math.pi / 2)
-            vehicle(world, place, lorries)
+def stack(world: World, frame: Frame) -> None:
+    """A boulder or a tower of rock: steep all round, and about as high as a house."""
+    radius = world.scale_between(2, 12)
+    patch = world.patch(frame, 3.5 * radius, 3.5 * radius)
+    if world.roofed[patch.window].any():
+        return
+    bearing = np.arctan2(patch.across, patch.along)
+    lobes = sum(
+        world.between(0.1, 0.4) / waves * np.sin(waves * bearing + world.between(0, math.tau))
+        for waves in (2, 3, 4, 6)
+    )
+    outward = np.hypot(patch.along, patch.across) / radius / (1 + lobes)
+    swell = world.noise(world.between(1.5, 5))[patch.window] * world.scale_between(0.08, 0.6)
+    rise = (world.scale_between(2, 14) + swell) * (1 - outward ** world.scale_between(2.5, 14))
+    world.terrain[patch.window] += rise.clip(0)
+    world.terrain_error[patch.window] -= rise.clip(0) * min(1, world.between(0.7, 1.5))
+
+
+def viaduct(world: World, frame: Frame) -> None:
+    """A road or railway on piers, with no end in sight."""
+    width, level = world.scale_between(4, 24), world.at(world.terrain, frame) + world.between(5, 16)
+    patch = world.patch(frame, 3 * world.side, 3 * world.side)
+    across = patch.across + patch.along**2 * world.between(0, 0.002) * world.chance(0.5)
+    inset = width / 2 - np.abs(across)
+    deck = (inset > 0) & ~world.roofed[patch.window]
+    top = level + world.between(-0.04, 0.04) * patch.along * world.chance(0.7)
+    top = top + world.between(-0.04, 0.04) * across
+    barrier = (inset < world.between(0.25, 0.6)) | (np.abs(across) < 0.3 * (width > 16))
+    world.draw(patch, deck, top + barrier * world.between(0.7, 1.3), walled=False)
+    world.reserved[patch.window] |= deck
+    for _ in range(world.rng.poisson(world.side / 30)):
+        place = frame.moved(world.between(-0.6, 0.6) * world.side, world.sign() * width / 5)
+        car = world.patch(place, 4.4, 1.8)
+        world.draw(car, car.inside, world.at(world.solid, place) + 1.4, walled=False)

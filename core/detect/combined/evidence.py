@@ -9,17 +9,21 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ...model.grid import Grid, Raster
 from ...model.points import Points
-from ...numeric.gridding import highest_per_cell, lowest_per_cell
+from ...numeric.gridding import lowest_around, winners
+from ...numeric.threads import side_by_side, together
 
-LAYER_COUNT = 20
+LAYER_COUNT = 23
 RAISED = 1.5  # m above the terrain; cars and most fences are lower
 
 _COARSEST_CELL = 2.0  # m; the network has seen no coarser
+_SURROUNDINGS = 21  # cells across
 _STEPS = 64  # positions told apart along a cell's side
 _BATCH = 8192  # cells whose neighbourhoods fit the processor's cache together
+_POINT_BATCH = 32_768  # likewise
 _UP, _ACROSS = np.indices((3, 3), np.float32).reshape(2, 9, 1) - 1
 
 
@@ -29,9 +33,6 @@ class Evidence:
     # Heights above the terrain, NaN in a cell without such a return.
     lowest: np.ndarray  # of the last returns
     canopy: np.ndarray  # the highest of all returns
-    # Of the smoother of the two planes through the lowest and the highest returns around a cell.
-    roughness: np.ndarray  # m; infinite where too few points support either
-    slope: np.ndarray
     point_cell: np.ndarray  # each point's position in the flattened grid
     point_height: np.ndarray  # each point's height above the terrain
 
@@ -49,46 +50,83 @@ def gather_evidence(
     points: Points, terrain: Raster, *, has_returns: bool | np.ndarray, is_surface: bool
 ) -> Evidence:
     grid = terrain.grid
-    index, keys = _cells_and_keys(points, grid)
-    is_last = points.is_last
-    last, passed = np.flatnonzero(is_last), np.flatnonzero(~is_last)
-    last_index, last_keys = index[last], keys[last]
-    low = _unpack(lowest_per_cell(grid, last_index, last_keys))
-    high_keys = highest_per_cell(grid, last_index, last_keys)
-    top = _unpack(np.fmax(high_keys, highest_per_cell(grid, index[passed], keys[passed])))
-    high_z = (high_keys / (1000 * _STEPS**2)).astype(np.float32)
-    lowest, highest, canopy = (z - terrain.values for z in (low.z, high_z, top.z))
+    index, slot, tally, keys, point_height = _describe_points(points, terrain)
+    layers = np.empty((LAYER_COUNT, *grid.shape), np.float32)
 
-    point_height = points.z - terrain.values.ravel()[index]
-    is_raised = point_height > RAISED
-    # 0: a low last return; 1: a low earlier one; 2: a raised single; 3: a raised earlier one;
-    # 4: a raised last one of several.
-    kind = np.uint8(2) * is_raised + ~is_last
-    kind[is_raised & is_last & (points.return_count > 1)] = 4
-    counts = np.bincount(index * 5 + kind, minlength=grid.size * 5).astype(np.float32)
-    grounded, _, single, pierced, deep = counts.reshape(*grid.shape, 5).transpose(2, 0, 1)
+    def extremes(beats: np.ufunc) -> np.ndarray:
+        """Each cell's key among the last returns, and among the earlier ones."""
+        return winners(2 * grid.size, slot, keys, beats).reshape(2, *grid.shape)
+
+    def from_below() -> np.ndarray:
+        low = _unpack(extremes(np.less)[0])
+        lowest = low.z - terrain.values
+        layers[5] = _squash(lowest, 1.0)
+        _flatness(low, lowest > RAISED / 2, grid.cell, layers[9:13])
+        # With the relief, this shows a house that the ground filter has climbed.
+        layers[20] = _squash(low.z - lowest_around(low.z, 2), grid.cell)
+        return lowest
+
+    def from_above() -> tuple[np.ndarray, np.ndarray]:
+        high_keys, passed_keys = extremes(np.greater)
+        top = _unpack(np.fmax(high_keys, passed_keys))
+        highest = (high_keys / (1000 * _STEPS**2)).astype(np.float32) - terrain.values
+        canopy = top.z - terrain.values
+        layers[6] = _squash(highest, 1.0)
+        layers[8] = _squash(canopy - np.fmax(highest, 0), 0.5)
+        _flatness(top, canopy > RAISED / 2, grid.cell, layers[13:17])
+        return highest, canopy
+
+    (highest, canopy), lowest, _, _ = together(
+        from_above,
+        from_below,
+        lambda: _count_returns(tally, layers[:5]),
+        lambda: _relief(terrain, layers[21:23]),
+    )
+    layers[7] = _squash(highest - lowest, 0.2)
+    layers[17] = has_returns
+    layers[18] = is_surface
+    layers[19] = np.log(min(grid.cell, _COARSEST_CELL))
+    _bridge_empty_cells(layers[0], [layers[2], layers[5], layers[6], layers[20]])
+    return Evidence(layers, lowest, canopy, index, point_height)
+
+
+def _describe_points(points: Points, terrain: Raster) -> list[np.ndarray]:
+    """For each point: its cell; that cell in a stack of two grids, for last and earlier returns;
+    the same for the five kinds of return; its key; and its height above the terrain.
+    """
+    kinds = np.intp, np.int32, np.int32, float, np.float32
+    columns = [np.empty(len(points), kind) for kind in kinds]
+    ground, size = terrain.values.ravel(), np.array([terrain.grid.size], np.int32)
+
+    def describe(start: int) -> None:
+        part = slice(start, start + _POINT_BATCH)
+        some = points[part]
+        index, keys = _cells_and_keys(some, terrain.grid)
+        height = some.z - ground[index]
+        is_raised, is_last = height > RAISED, some.is_last
+        # 0: a low last return; 1: a low earlier one; 2: a raised single; 3: a raised earlier one;
+        # 4: a raised last one of several.
+        kind = np.uint8(2) * is_raised + ~is_last
+        kind += np.uint8(2) * (is_raised & is_last & (some.return_count > 1))
+        described = index, index + size * ~is_last, index + size * kind, keys, height
+        for column, values in zip(columns, described):
+            column[part] = values
+
+    side_by_side(describe, range(0, len(points), _POINT_BATCH))
+    return columns
+
+
+def _count_returns(tally: np.ndarray, layers: np.ndarray) -> None:
+    """Five layers: how many pulses ended in each cell, and how those above the ground fared."""
+    counts = np.bincount(tally, minlength=layers.size)
+    grounded, _, single, pierced, deep = counts.astype(np.float32).reshape(layers.shape)
     stopped = grounded + single + deep
     raised = np.maximum(single + pierced + deep, 1)
-
-    layers = np.empty((LAYER_COUNT, *grid.shape), np.float32)
     layers[0] = stopped > 0
     layers[1] = np.log1p(np.minimum(stopped, 24)) / 2
     layers[2] = (single + deep) / np.maximum(stopped, 1)
     layers[3] = pierced / raised
     layers[4] = deep / raised
-    layers[5] = _squash(lowest, 1.0)
-    layers[6] = _squash(highest, 1.0)
-    layers[7] = _squash(highest - lowest, 0.2)
-    layers[8] = _squash(canopy - np.fmax(highest, 0), 0.5)
-    layers[9:13] = _flatness(low, lowest > RAISED / 2, grid.cell)
-    layers[13:17] = _flatness(top, canopy > RAISED / 2, grid.cell)
-    layers[17] = has_returns
-    layers[18] = is_surface
-    layers[19] = np.log(min(grid.cell, _COARSEST_CELL))
-    _bridge_empty_cells(layers[0], [layers[2], layers[5], layers[6]])
-    return Evidence(
-        layers, lowest, canopy, *_smoother_plane(layers[9:13], layers[13:17]), index, point_height
-    )
 
 
 def _cells_and_keys(points: Points, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
@@ -108,8 +146,10 @@ def _cells_and_keys(points: Points, grid: Grid) -> tuple[np.ndarray, np.ndarray]
 
 
 def _unpack(keys: np.ndarray) -> _Surface:
-    millimetres = np.floor(keys / _STEPS**2)
-    place = np.fmax(keys - millimetres * _STEPS**2, 0).astype(np.float32) / _STEPS
+    scaled = keys / _STEPS**2
+    millimetres = np.floor(scaled)
+    scaled -= millimetres
+    place = np.fmax(scaled.astype(np.float32), 0) * _STEPS
     up = np.floor(place)
     return _Surface(place - up, up / _STEPS, millimetres.astype(np.float32) / 1000)
 
@@ -119,14 +159,13 @@ def _squash(metres: np.ndarray, knee: float) -> np.ndarray:
     return np.log1p(np.minimum(np.fmax(metres, 0), 30) / np.float32(knee)) / 2
 
 
-def _smoother_plane(low: np.ndarray, top: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The roughness and slope that two sets of flatness layers stand for."""
-    rough_low, rough_top = (
-        np.where(support > 0.6, 0.5 * np.exp(-2 * smoothness), np.float32(np.inf))
-        for smoothness, support in (low[:2], top[:2])
-    )
-    slope = np.expm1(np.where(rough_low < rough_top, low[2], top[2]))
-    return np.minimum(rough_low, rough_top), slope
+def _relief(terrain: Raster, layers: np.ndarray) -> None:
+    """Two layers: the terrain's slope, and how far it stands above its surroundings."""
+    z = terrain.values
+    north, east = np.gradient(z, terrain.grid.cell)
+    bulge = z - ndimage.uniform_filter(z, _SURROUNDINGS, mode="nearest")
+    layers[0] = _squash(np.sqrt(north * north + east * east), 0.3)
+    layers[1] = bulge / (1 + np.abs(bulge))
 
 
 def _bridge_empty_cells(occupied: np.ndarray, layers: list[np.ndarray]) -> None:
@@ -142,7 +181,7 @@ def _sum_around(values: np.ndarray) -> np.ndarray:
     return rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:]
 
 
-def _flatness(surface: _Surface, where: np.ndarray, cell: float) -> np.ndarray:
+def _flatness(surface: _Surface, where: np.ndarray, cell: float, layers: np.ndarray) -> None:
     """Four layers that describe the plane through each cell's point and its eight neighbours'."""
     across, up = np.pad(surface.across, 1).ravel(), np.pad(surface.up, 1).ravel()
     z = np.pad(surface.z, 1, constant_values=np.nan).ravel()
@@ -150,14 +189,15 @@ def _flatness(surface: _Surface, where: np.ndarray, cell: float) -> np.ndarray:
     offsets = (_UP * width + _ACROSS).astype(np.intp)
     cells = np.flatnonzero(where)
     padded = np.flatnonzero(np.pad(where, 1))
-    layers = np.zeros((4, where.size), np.float32)
+    layers[:] = 0
     for start in range(0, len(cells), _BATCH):
         near = padded[start : start + _BATCH] + offsets
         rise = z[near]
-        layers[:, cells[start : start + _BATCH]] = _describe_planes(
+        described = _describe_planes(
             (across[near] + _ACROSS) * cell, (up[near] + _UP) * cell, rise - rise[4], cell
         )
-    return layers.reshape(4, *where.shape)
+        for layer, values in zip(layers, described):
+            layer.ravel()[cells[start : start + _BATCH]] = values
 
 
 def _describe_planes(x: np.ndarray, y: np.ndarray, z: np.ndarray, cell: float) -> list[np.ndarray]:

@@ -31,6 +31,7 @@ def process(tile: Tile, method: ExtractBuildings) -> TileResult:
     terrain = best_terrain(tile, method.use_classes)
     tile.checkpoint()
     roofs = find_roofs(tile, terrain, method.use_classes)
+    terrain = roofs.terrain
     tile.checkpoint()
     result = TileResult(find_buildings(tile, method, terrain, roofs), {DTM.name: terrain})
     if SINGLE_BUILDINGS.name in tile.wanted:
@@ -45,13 +46,20 @@ def process(tile: Tile, method: ExtractBuildings) -> TileResult:
 def find_buildings(
     tile: Tile, method: ExtractBuildings, terrain: Raster, roofs: Roofs
 ) -> list[Building]:
-    mask, confidence = building_regions(roofs, method.min_area)
-    if not mask.any():
+    regions = building_regions(roofs, method.min_area)
+    if not regions.confidence:
         return []
     spacing = tile.density**-0.5
-    traced = trace_mask(mask, roofs.grid, roofs.share)
+    traced = trace_mask(regions.mask, roofs.grid, roofs.share)
     outlines = fit_outlines(
-        traced, spacing, tile.points, roofs.is_roof, terrain, method.overhang, tile.checkpoint
+        traced,
+        spacing,
+        tile.points,
+        roofs.is_roof,
+        terrain,
+        method.overhang,
+        tile.checkpoint,
+        is_surface=tile.is_surface,
     )
     occupied = ~np.isnan(roofs.canopy)
     is_cut = cut_by_edge(traced, occupied, roofs.grid)
@@ -63,9 +71,12 @@ def find_buildings(
     buildings = describe_roofs(
         footprints, tile.points[roofs.is_roof], terrain, spacing, with_planes, tile.checkpoint
     )
-    for building, outline, cut, sure in zip(buildings, outlines, is_cut, confidence):
+    for number, building in enumerate(buildings):
         building.attributes.update(
-            cut_by_edge=bool(cut), regularized=outline.regularized, confidence=round(float(sure), 3)
+            cut_by_edge=bool(is_cut[number]),
+            regularized=outlines[number].regularized,
+            confidence=regions.confidence[number],
+            class_backed=regions.is_backed[number],
         )
     return [
         building

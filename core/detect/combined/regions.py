@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import ndimage
 
@@ -15,8 +17,16 @@ _LARGEST_ODD_PATCH = 40.0  # m²; a larger hole full of raised returns may be a 
 _LARGEST_DARK_PATCH = 400.0  # m²; a larger hole without returns may be a pond
 
 
-def building_regions(roofs: Roofs, min_area: float) -> tuple[np.ndarray, np.ndarray]:
-    """A mask of the buildings, and the confidence of each of its regions in label order."""
+@dataclass(frozen=True)
+class Regions:
+    """A mask of the buildings, and values for each of its regions in label order."""
+
+    mask: np.ndarray
+    confidence: list[float]
+    is_backed: list[bool | None]  # By the delivered building class; None where there is none.
+
+
+def building_regions(roofs: Roofs, min_area: float) -> Regions:
     cell_area = roofs.grid.cell**2
     mask = fill_small_holes(roofs.share > 0.5, _SMALLEST_YARD / cell_area)
     mask |= _false_holes(mask, roofs.lowest, cell_area)
@@ -28,7 +38,10 @@ def building_regions(roofs: Roofs, min_area: float) -> tuple[np.ndarray, np.ndar
     raised, low = (np.bincount(inside, which, 1) for which in (canopy > RAISED, canopy <= RAISED))
     keep = (raised > low) & (confidence >= _LEAST_CONFIDENCE)
     keep &= cells * cell_area >= 0.7 * min_area  # The fitted outline decides at the margin.
-    return keep[labels], confidence[keep]
+    backing = np.full(len(inside), np.nan) if roofs.backing is None else roofs.backing[mask]
+    ayes, noes = (np.bincount(inside, votes, 1)[keep] for votes in (backing > 0.5, backing <= 0.5))
+    is_backed = np.where(ayes + noes > 0, ayes > noes, None)  # type: ignore[call-overload]
+    return Regions(keep[labels], confidence[keep].round(3).tolist(), is_backed.tolist())
 
 
 def _false_holes(mask: np.ndarray, lowest: np.ndarray, cell_area: float) -> np.ndarray:

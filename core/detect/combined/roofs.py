@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,18 +10,18 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from ...ground.interpolate import fill_gaps
 from ...model.grid import Grid, Raster
-from ...model.points import BUILDING
 from ...model.tile import Tile
-from ...numeric.gridding import count_per_cell, highest_around, lowest_around
+from ...numeric.gridding import highest_around, lowest_around
 from ...numeric.network import STRIDE, run_network
+from .delivered import weigh_classes
 from .evidence import RAISED, Evidence, gather_evidence
-from .planarity import checked_share
 
-WEIGHTS = Path(__file__).with_name("weights") / "wide.json"
+WEIGHTS = Path(__file__).with_name("weights.json")
 
 _FINEST_CELL = 0.5  # m; the network has seen no finer
-_OVERLAP_CLASS = 12  # Points that a supplier set aside, whatever they hit.
+_LEAST_CLIMBED = 0.15  # The share of a roof that lies on the terrain where that has climbed it.
 
 
 @dataclass(frozen=True)
@@ -30,35 +31,32 @@ class Roofs:
     lowest: np.ndarray  # The height of each cell's lowest last return, NaN without one.
     canopy: np.ndarray  # The height of its highest return.
     is_roof: np.ndarray  # For each point; false for the trees above a roof.
+    terrain: Raster  # On the tile's grid; lowered where it had climbed a roof.
+    backing: np.ndarray | None  # The share by the delivered classes alone, NaN without them.
 
 
 def find_roofs(tile: Tile, terrain: Raster, use_classes: bool) -> Roofs:
     grid = _network_grid(tile)
+    ground = terrain.resampled(grid)
     evidence = gather_evidence(
         tile.points,
-        terrain.resampled(grid),
+        ground,
         has_returns=tile.has_returns & ~grid.cells_in(tile.without_returns),
         is_surface=tile.is_surface and grid.cell == tile.grid.cell,
     )
     tile.checkpoint()
-    # A second opinion is worth its time only on dense points, whose detail is hardest to simulate.
-    is_dense = grid.cell < 1.5 * _FINEST_CELL and not tile.is_surface
-    networks = ("wide", "narrow") if is_dense else ("wide",)
-    share, shade = np.mean(
-        [
-            run_network(WEIGHTS.with_stem(name), evidence.layers, tile.checkpoint)
-            for name in networks
-        ],
-        axis=0,
-    )
-    share = checked_share(share, evidence, grid.cell, tile.density)
+    share, shade = run_network(WEIGHTS, evidence.layers, tile.checkpoint)
+    climb = _climb(ground, share > 0.5, evidence.lowest) if tile.terrain is None else None
+    if climb is not None:
+        evidence = _lifted(evidence, climb)
+        terrain = Raster(
+            tile.grid, terrain.values - Raster(grid, climb).resampled(tile.grid).values
+        )
     is_roof = _roof_points(evidence, tile.points.is_last, share, shade, grid.cell)
-    if use_classes and BUILDING in tile.delivered:
-        trusted = grid.cells_in(tile.delivered[BUILDING])
-        share = np.where(trusted, _delivered_share(tile, grid, evidence, share), share)
-        is_delivered = tile.points.classification == BUILDING
-        is_roof = np.where(trusted.ravel()[evidence.point_cell], is_delivered, is_roof)
-    return Roofs(grid, share, evidence.lowest, evidence.canopy, is_roof)
+    backing = None
+    if use_classes:
+        share, is_roof, backing = weigh_classes(tile, grid, evidence, share, is_roof)
+    return Roofs(grid, share, evidence.lowest, evidence.canopy, is_roof, terrain, backing)
 
 
 def _network_grid(tile: Tile) -> Grid:
@@ -72,6 +70,28 @@ def _network_grid(tile: Tile) -> Grid:
     return Grid(grid.cell, grid.first_column - west, grid.first_row - south, columns, rows)
 
 
+def _climb(terrain: Raster, is_roofed: np.ndarray, lowest: np.ndarray) -> np.ndarray | None:
+    """How far the terrain stands above the ground around the roofs that it has climbed."""
+    labels, _ = ndimage.label(is_roofed)
+    inside = labels[is_roofed]
+    on_terrain = np.bincount(inside, (highest_around(lowest) < RAISED)[is_roofed], 1)
+    is_climbed = on_terrain > _LEAST_CLIMBED * np.bincount(inside, minlength=1)
+    if not is_climbed.any():
+        return None
+    unknown = highest_around(is_climbed[labels].astype(np.float32), 2) > 0
+    around = fill_gaps(Raster(terrain.grid, np.where(unknown, np.nan, terrain.values)))
+    return np.fmax(terrain.values - around.values, 0)
+
+
+def _lifted(evidence: Evidence, climb: np.ndarray) -> Evidence:
+    return dataclasses.replace(
+        evidence,
+        lowest=evidence.lowest + climb,
+        canopy=evidence.canopy + climb,
+        point_height=evidence.point_height + climb.ravel()[evidence.point_cell],
+    )
+
+
 def _roof_points(
     evidence: Evidence, is_last: np.ndarray, share: np.ndarray, shade: np.ndarray, cell: float
 ) -> np.ndarray:
@@ -83,24 +103,9 @@ def _roof_points(
     floor = np.fmin(floor, lowest_around(floor) + cell)
     near_solid = np.where(is_shaded, floor, highest_around(solid)) + 0.2 + cell / 2
     # In the open, what stops a pulse is roof, however far it stands out: a chimney, a spire.
-    ceilings = np.stack([near_solid, np.where(is_shaded, near_solid, np.inf)], axis=-1)
-    ceilings[share < 0.15] = 0
-    height = evidence.point_height
-    return (height > RAISED) & (height < ceilings.ravel()[2 * evidence.point_cell + is_last])
-
-
-def _delivered_share(tile: Tile, grid: Grid, evidence: Evidence, guess: np.ndarray) -> np.ndarray:
-    """A vote of the delivered classes. The network's `guess` decides where nobody votes."""
-    points, cell = tile.points, evidence.point_cell
-    is_building = points.classification == BUILDING
-    is_other = ~is_building & points.is_last & (points.classification != _OVERLAP_CLASS)
-    is_low = evidence.point_height < RAISED
-    ayes, low, raised = (
-        count_per_cell(grid, cell[which]).astype(np.float32)
-        for which in (is_building, is_other & is_low, is_other & ~is_low)
-    )
-    # A crown says little of what is beneath it.
-    noes = low + raised * (ayes == 0) * np.float32(0.3)
-    spread = max(0.5, 0.5 / math.sqrt(tile.density) / grid.cell)
-    ayes, noes = (ndimage.gaussian_filter(votes, spread) for votes in (ayes, noes))
-    return (ayes + 0.02 * guess) / (ayes + noes + 0.02)
+    near = np.flatnonzero((share >= 0.15).ravel()[evidence.point_cell])
+    cells, height = evidence.point_cell[near], evidence.point_height[near]
+    is_stopped = is_last[near] & ~is_shaded.ravel()[cells]
+    is_roof = np.zeros(len(is_last), bool)
+    is_roof[near] = (height > RAISED) & (is_stopped | (height < near_solid.ravel()[cells]))
+    return is_roof

@@ -30,11 +30,14 @@ def fit_outlines(
     terrain: Raster,
     overhang: float = 0.0,
     checkpoint: Callable[[], None] = lambda: None,
+    *,
+    is_surface: bool = False,
 ) -> list[Outline]:
     """One regular polygon for each of the valid, disjoint `polygons`, in order.
 
     They follow the roofs' edges. With an `overhang` they follow the walls instead: where points
-    show a wall, there, and elsewhere that far inside the edge.
+    show a wall, there, and elsewhere that far inside the edge. The cells of a surface model
+    overstate a roof, so they do not place its edge.
     """
     if not len(polygons):
         return []
@@ -48,10 +51,11 @@ def fit_outlines(
     walls = find_walls(chains, tolerance)
     checkpoint()
 
-    ends = wall_ends(walls, chains, tolerance)
-    strips = placement.Strips.beside(walls, ends, verge, placement.edge_reach(spacing))
-    owner = chains.owner[walls.chain]
-    walls = walls.moved(placement.roof_edges(strips, verge, owner, walls.curved, spacing))
+    if not is_surface:
+        ends = wall_ends(walls, chains, tolerance)
+        strips = placement.Strips.beside(walls, ends, verge, placement.edge_reach(spacing))
+        owner = chains.owner[walls.chain]
+        walls = walls.moved(placement.roof_edges(strips, verge, owner, walls.curved, spacing))
     if overhang:
         checkpoint()
         reach = placement.wall_reach(overhang)

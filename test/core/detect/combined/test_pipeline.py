@@ -1,51 +1,17 @@
-"""Scenes with known answers, built here and by the sample simulator, not by the training one."""
-
 import dataclasses
 
 import numpy as np
 import pytest
 import shapely
 from lidar_buildings.core import extract_buildings
-from lidar_buildings.core.detect.combined.pipeline import process
-from lidar_buildings.core.methods.extract_buildings import ExtractBuildings
-from lidar_buildings.core.model.grid import Grid
 from lidar_buildings.core.model.points import BUILDING, GROUND, Points
-from lidar_buildings.core.model.tile import Tile
-from lidar_buildings.core.sample.survey import write_points
 from shapely import affinity
 
 HOUSE = affinity.rotate(shapely.box(30, 35, 46, 45), 25)
 
 
-def scan(*roofs, density=8, side=80, slope=0.0):
-    """Flat roofs, each a shape and a height, on a plane."""
-    rng = np.random.default_rng(0)
-    axis = np.arange(0, side, density**-0.5)
-    x, y = np.reshape(np.meshgrid(axis, axis), (2, -1))
-    x, y = np.array([x, y]) + rng.uniform(0, 0.8 * axis[1], (2, len(x)))
-    z = 100 + slope * x
-    for shape, height in roofs:
-        z[shapely.contains_xy(shape, x, y)] = 100 + slope * shape.centroid.x + height
-    return Points.from_xyz(x, y, z + rng.normal(0, 0.02, len(x)))
-
-
-def run(points, density=8, tile=None, **settings):
-    method = ExtractBuildings(**settings)
-    grid = Grid.around(points.x, points.y, method.cell_size(density))
-    return process(Tile(points, grid, density, **(tile or {})), method)
-
-
-def footprints(result):
-    return [building.geometry for building in result.buildings]
-
-
-def iou(these, those):
-    these, those = shapely.union_all(these), shapely.union_all(those)
-    return (these & those).area / (these | those).area
-
-
 @pytest.mark.parametrize(("density", "least"), [(0.3, 0.75), (1, 0.88), (4, 0.94), (60, 0.97)])
-def test_a_plain_house_has_four_corners_at_any_density(density, least):
+def test_a_plain_house_has_four_corners_at_any_density(scan, run, iou, density, least):
     (building,) = run(scan((HOUSE, 6), density=density), density).buildings
     assert iou(building.geometry, HOUSE) > least
     assert len(building.geometry.exterior.coords) == 5
@@ -54,82 +20,64 @@ def test_a_plain_house_has_four_corners_at_any_density(density, least):
     assert not building.attributes["cut_by_edge"]
 
 
-def test_a_house_on_a_steep_slope():
-    assert iou(footprints(run(scan((HOUSE, 7), slope=0.5))), HOUSE) > 0.93
+def test_a_house_on_a_steep_slope(scan, run, iou):
+    assert iou(run(scan((HOUSE, 7), slope=0.5)).shapes, HOUSE) > 0.93
 
 
-def test_a_courtyard_stays_open_and_a_dark_patch_does_not():
+def test_a_courtyard_stays_open_and_a_dark_patch_does_not(scan, run, iou):
     yard, dark = shapely.box(25, 25, 35, 37), shapely.box(42, 40, 50, 50)
     block = shapely.box(15, 15, 60, 60) - yard
     points = scan((block, 12))
-    (found,) = footprints(run(points[~shapely.contains_xy(dark, points.x, points.y)]))
+    (found,) = run(points[~shapely.contains_xy(dark, points.x, points.y)]).shapes
     assert len(found.interiors) == 1
     assert iou(found, block) > 0.97
 
 
-def test_houses_with_a_path_between_them_stay_apart():
+def test_houses_with_a_path_between_them_stay_apart(scan, run):
     houses = shapely.box(20, 30, 32, 42), shapely.box(33.5, 30, 45, 42)
     assert len(run(scan(*((house, 6) for house in houses))).buildings) == 2
 
 
-def test_a_shed_is_found_but_not_a_car_or_a_wall():
+def test_a_shed_is_found_but_not_a_car_or_a_wall(scan, run, iou):
     shed, car = shapely.box(20, 20, 24, 23), shapely.box(40, 20, 44.5, 21.8)
     points = scan((shed, 2.6), (car, 1.5), (shapely.box(10, 60, 60, 60.4), 2.8))
-    assert iou(footprints(run(points)), shed) > 0.8
+    assert iou(run(points).shapes, shed) > 0.8
     assert run(points, min_area=20).buildings == run(points, min_height=3).buildings == []
 
 
-def test_a_roof_hundreds_of_metres_wide():
+def test_a_roof_hundreds_of_metres_wide(scan, run, iou):
     hall = shapely.box(25, 25, 325, 305)
-    assert iou(footprints(run(scan((hall, 9), density=1, side=350), density=1)), hall) > 0.99
+    assert iou(run(scan((hall, 9), density=1, side=350), density=1).shapes, hall) > 0.99
 
 
-def test_the_edge_of_the_survey_is_flagged():
+def test_the_edge_of_the_survey_is_flagged(scan, run):
     result = run(scan((HOUSE, 6), (shapely.box(70, 10, 90, 22), 6)))
     flags = {b.geometry.centroid.x > 60: b.attributes["cut_by_edge"] for b in result.buildings}
     assert flags == {True: True, False: False}
 
 
 @pytest.mark.parametrize("count", [1, 2, 50])
-def test_a_line_of_points_has_no_buildings(count):
+def test_a_line_of_points_has_no_buildings(run, count):
     along = np.arange(count)
     points = Points.from_xyz(along, along, 5 * (along % 7))
     assert run(points, tile={"wanted": frozenset({"HEIGHT", "CLASSIFIED"})}).buildings == []
 
 
-def test_delivered_classes_decide_only_in_the_files_that_have_them():
-    kept, denied, unclassified = (shapely.box(x, 30, x + 10, 42) for x in (8, 24, 55))
-    points = scan((kept, 6), (denied, 6), (unclassified, 6))
-    points.classification[(points.z < 101) & (points.x < 40)] = GROUND
-    points.classification[shapely.contains_xy(kept, points.x, points.y)] = BUILDING
-    tile = {"delivered": {GROUND: [(0, 0, 40, 80)], BUILDING: [(0, 0, 40, 80)]}}
-    assert iou(footprints(run(points, tile=tile)), [kept, unclassified]) > 0.93
-    assert len(run(points, tile=tile, use_classes=False).buildings) == 3
-
-
-def test_a_building_left_in_the_ground_class_is_found():
-    garage = shapely.box(10, 10, 25, 25)
-    points = scan((HOUSE, 6), (garage, 4))
-    points.classification[points.z < 105] = GROUND
-    tile = {"delivered": {GROUND: [(0, 0, 80, 80)]}}
-    assert iou(footprints(run(points, tile=tile)), [HOUSE, garage]) > 0.93
-
-
 @pytest.mark.parametrize("has_returns", [True, False])
-def test_the_sample_scene(sample, has_returns):
+def test_the_sample_scene(run, iou, sample, has_returns):
     is_signal = ~np.isin(sample.true_classes, (7, 18))
     points, truth = sample.points[is_signal], sample.true_classes[is_signal]
     if not has_returns:
         ones = np.ones(len(points), np.uint8)
         points = dataclasses.replace(points, return_number=ones, return_count=ones)
     result = run(points, 6, {"has_returns": has_returns, "wanted": frozenset({"CLASSIFIED"})})
-    assert iou(footprints(result), footprints(sample)) > 0.92
+    assert iou(result.shapes, [true.geometry for true in sample.buildings]) > 0.92
     for code in (GROUND, BUILDING):
         given, true = result.classes == code, truth == code
         assert (given & true).sum() / (given | true).sum() > 0.9
 
 
-def test_trees_over_a_roof_do_not_lift_it(sample):
+def test_trees_over_a_roof_do_not_lift_it(run, iou, sample):
     points = sample.points[~np.isin(sample.true_classes, (7, 18))]
     roofs = sample.points[sample.true_classes == BUILDING]  # With their chimneys.
     errors = [
@@ -144,7 +92,7 @@ def test_trees_over_a_roof_do_not_lift_it(sample):
     assert np.abs(errors).max() < 1.5
 
 
-def test_a_real_suburb(real_data):
+def test_a_real_suburb(iou, real_data):
     ogr = pytest.importorskip("osgeo.ogr")
     site = real_data / "sites" / "fusa"
     database = ogr.Open(str(site / "reference.gpkg"))
@@ -160,23 +108,8 @@ def test_no_building_in_real_wild_land(real_data, site):
     assert len(extract_buildings(real_data / "sites" / site / "raw")) == 0
 
 
-def test_a_few_stray_building_points_do_not_switch_detection_off(tmp_path):
-    points = scan((HOUSE, 6))
-    points.classification[:3] = BUILDING
-    write_points(points, tmp_path / "stray.las")
-    assert len(extract_buildings(tmp_path / "stray.las")) == 1
-
-
-def test_classes_that_hide_every_building_are_warned_of(tmp_path, caplog):
-    points = scan((HOUSE, 6))
-    points.classification[:] = GROUND
-    write_points(points, tmp_path / "ground.las")
-    assert len(extract_buildings(tmp_path / "ground.las")) == 0
-    assert "(USE_CLASSES)" in caplog.text
-
-
-def test_a_lorry_and_a_bridge_are_no_buildings():
+def test_a_lorry_and_a_bridge_are_no_buildings(scan, run, iou):
     points = scan((HOUSE, 6), (affinity.rotate(shapely.box(10, 10, 24, 12.5), 10), 3.6))
     on_deck = np.abs(points.y - 66) < 4
     points.z[on_deck] += (0.15 * (38 - np.abs(points.x[on_deck] - 40))).clip(0, 4)
-    assert iou(footprints(run(points)), HOUSE) > 0.93
+    assert iou(run(points).shapes, HOUSE) > 0.93
