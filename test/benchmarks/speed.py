@@ -1,14 +1,15 @@
-"""Time and memory of Extract buildings on georgetown_feet, and on ten shifted copies of it.
+"""Time and memory of Extract buildings, beside laspy's parallel read of the same files.
 
-python test/benchmarks/speed.py DATA [--repeat N] [--no-copies]
+python test/benchmarks/speed.py SURVEY ... [--products NAME ...] [--copies] [--repeat N]
 
-Each figure comes from a fresh process, without its imports. The best of N runs is kept.
+A survey is a LAZ file or a folder of them. Each figure comes from a fresh process, without its
+imports. The best of N runs is kept.
 """
 
 import argparse
 import json
+import logging
 import resource
-import runpy
 import shutil
 import struct
 import subprocess
@@ -18,25 +19,31 @@ import time
 from pathlib import Path
 
 import laspy
+from harness import markdown
 
-ROOT = Path(__file__).resolve().parents[2]
 OFFSETS_AT, BOUNDS_AT = 155, 179  # Bytes into a LAS header.
+READ, FOOTPRINTS = "laspy's read", "Footprints"
 
 
-def measure_here(what, path):
-    if what == "laspy":
+def files_of(survey):
+    return sorted(survey.glob("*.laz")) if survey.is_dir() else [survey]
+
+
+def measure_here(what, survey):
+    if what == READ:
 
         def work():
-            return len(laspy.read(path, laz_backend=laspy.LazBackend.LazrsParallel).points)
+            backend = laspy.LazBackend.LazrsParallel
+            return sum(len(laspy.read(f, laz_backend=backend).points) for f in files_of(survey))
     else:
-        runpy.run_path(str(ROOT / "test" / "conftest.py"))  # Loads the checkout as the package.
-        from lidar_buildings.core import extract_buildings
+        from lidar_buildings.core import run
         from lidar_buildings.core.methods.extract_buildings import ExtractBuildings
 
         ExtractBuildings().load()
+        logging.disable(logging.WARNING)
 
         def work():
-            return len(list(extract_buildings(path)))
+            return sum(1 for _ in run(survey, ExtractBuildings(), products={what} - {FOOTPRINTS}))
 
     start, start_cpu = time.perf_counter(), time.process_time()
     count = work()
@@ -48,8 +55,8 @@ def measure_here(what, path):
     }
 
 
-def measure(what, path, repeat=1):
-    command = [sys.executable, __file__, str(path), "--measure", what]
+def measure(what, survey, repeat=1):
+    command = [sys.executable, __file__, str(survey), "--measure", what]
     runs = [json.loads(subprocess.check_output(command)) for _ in range(repeat)]
     return min(runs, key=lambda figures: figures["seconds"])
 
@@ -69,39 +76,43 @@ def write_copies(source, folder):
             copy.write(struct.pack("<4d", east, west, north, south))
 
 
-def show(title, figures, noun):
-    print(
-        f"{title:<20} {figures['count']:>10,} {noun:<9} {figures['seconds']:6.1f} s "
-        f"{figures['cpu']:6.1f} CPU s {figures['mib']:6.0f} MiB"
-    )
+def row(title, figures, base):
+    return [
+        title,
+        f"{figures['count']:,}",
+        *(f"{figures[key]:.2f}" for key in ("seconds", "cpu")),
+        f"{figures['mib']:.0f}",
+        f"{figures['seconds'] / base['seconds']:.2f}",
+    ]
+
+
+def rows(survey, products, copies, repeat):
+    """Footprints are compared with the read, a product with them, and the copies with one."""
+    ones = {what: measure(what, survey, repeat) for what in (READ, FOOTPRINTS, *products)}
+    for what, figures in ones.items():
+        yield row(what, figures, ones[FOOTPRINTS if what in products else READ])
+    if copies:
+        with tempfile.TemporaryDirectory() as folder:
+            (file,) = files_of(survey)
+            write_copies(file, Path(folder))
+            for what in (FOOTPRINTS, *products):
+                yield row(f"{what}, ten copies", measure(what, folder), ones[what])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
+    parser.add_argument("surveys", type=Path, nargs="+")
+    parser.add_argument("--products", nargs="+", default=[], help="such as ROOF_PLANES")
+    parser.add_argument("--copies", action="store_true", help="also ten copies of a single file")
     parser.add_argument("--repeat", type=int, default=3)
-    parser.add_argument("--no-copies", action="store_true")
     parser.add_argument("--measure", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    if arguments.measure:
-        print(json.dumps(measure_here(arguments.measure, arguments.data)))
-        return
-
-    (source,) = (arguments.data / "sites" / "georgetown_feet" / "raw").iterdir()
-    read = measure("laspy", source, arguments.repeat)
-    show("laspy's read", read, "points")
-    one = measure("extract", source, arguments.repeat)
-    show("Extract buildings", one, "buildings")
-    print(f"  {one['seconds'] / read['seconds']:.1f} times the read (target 5, in 1536 MiB)")
-    print(f"  {read['count'] / one['seconds'] / 1e6:.2f} million points a second")
-    if arguments.no_copies:
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        write_copies(source, Path(folder))
-        ten = measure("extract", folder)
-    show("Ten copies", ten, "buildings")
-    print(f"  {ten['seconds'] / one['seconds']:.1f} times the time of one (target 11)")
-    print(f"  {ten['mib'] / one['mib']:.2f} times the memory of one (target 1.25)")
+    for survey in arguments.surveys:
+        if arguments.measure:
+            print(json.dumps(measure_here(arguments.measure, survey)))
+        else:
+            table = rows(survey, arguments.products, arguments.copies, arguments.repeat)
+            print(markdown([survey, "Count", "s", "CPU s", "MiB", "Ratio"], table), end="\n\n")
 
 
 if __name__ == "__main__":

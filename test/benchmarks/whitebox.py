@@ -12,7 +12,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from speed import measure
+from speed import FOOTPRINTS, measure
 
 CLASSIFY = """
 import sys, time
@@ -47,7 +47,7 @@ def main():
     times = []
     for site in arguments.sites:
         folder = site / "raw"
-        ours = measure("extract", folder, repeat=3)["seconds"]
+        ours = measure(FOOTPRINTS, folder, repeat=3)["seconds"]
         times.append((ours, time_whitebox(arguments.python, folder)))
         show(site.name, *times[-1])
     show("Together", *map(sum, zip(*times)))
