@@ -145,3 +145,9 @@ def test_as_published_first_returns_count_too(roof_tile):
     tile.points.return_count[tile.points.z > 102] = 2
     assert process(tile, METHOD).buildings == []
     assert len(process(tile, PseudoGrid(as_published=True)).buildings) == 1
+
+
+def test_the_outline_turns_at_every_corner_however_small_the_tolerance(roof_tile):
+    (building,) = process(roof_tile(METHOD, (BLOCK, 8)), PseudoGrid(tolerance=0.05)).buildings
+    sides = np.diff(building.geometry.exterior.coords, axis=0) @ [1, 1j]
+    assert np.abs(np.angle(sides / np.roll(sides, 1), deg=True)).min() >= 15
