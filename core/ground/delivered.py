@@ -51,7 +51,7 @@ def roofs_in_class(lowest: Raster, ground: Raster) -> np.ndarray:
     surface = close_pinholes(block_minima(lowest, _COARSE_CELL))
     is_roof = walled_regions(surface, large_regions(surface), _WALL_HEIGHT, lofty=False)
     is_roof &= is_classed
-    between = between_walls(coarse, is_classed & ~is_roof, 2 * _LEAST_WALL, _LEAST_WALL)
+    between = between_walls(coarse, is_classed & ~is_roof, 2 * _LEAST_WALL, strict=True)
     # Crags and the gaps between sparse points make thin streaks of it.
     is_roof |= ndimage.binary_opening(between, np.ones((2, 2)))
     if not is_roof.any():

@@ -11,7 +11,7 @@ from .cells import block_minima, only, slope_of, spread
 from .erosion import ground_mask, pyramid_levels
 from .interpolate import fill_gaps
 from .screening import screen
-from .smooth_regions import ground_regions
+from .smooth_regions import ground_regions, whole_regions
 from .trend import estimate_trend, ruggedness
 from .walls import between_walls
 
@@ -128,7 +128,7 @@ def _fine_pass(lowest: Raster, trend: Raster, settings: HermiteGround) -> tuple[
         (settings.max_slope or _FINE_SLOPE, settings.max_relief or _LEVEL_RELIEF),
         settings.ground_tolerance + 0.3 * grid.cell * slope,
     )
-    ground |= ground_regions(lowest, ground, max_step=min(0.35 + 0.2 * grid.cell, 1.5))
+    ground = whole_regions(lowest, ground, max_step=min(0.35 + 0.2 * grid.cell, 1.5))
     ground &= ~between_walls(lowest, ground, settings.wall_height)
     if not ground.any():
         return ground, trend

@@ -9,7 +9,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..model.grid import Raster
-from .cells import close_pinholes
+from .cells import close_pinholes, widened
 
 _ROOF_ROUGHNESS = 0.3  # m between neighbouring cells of one roof, besides its slope
 _ROOF_SLOPE = 0.5
@@ -20,6 +20,7 @@ _UNSEEN, _LEVEL, _BANK, _WALL = range(4)  # What a piece of rim can be.
 _LOFTY = 0.2  # The share of wall on the rim of a part of a larger roof.
 _HIGHEST_QUAY = 5.0  # m; a higher wall counts double in that share
 _LEAST_CONTACT = 5  # cells
+_CORNER = 160.0  # m of cut, up to which a region may be a roof in a corner of the survey
 _GROUND_SHARE = 0.3
 _STOREYS = 4  # Roofs on roofs are taken off from the top, this many times.
 
@@ -52,14 +53,29 @@ def ground_regions(
 
     If only some cells were `tested` for being ground, only they have a vote.
     """
+    labels, joins = _vote(surface, ground, max_step, tested)
+    return joins.take(labels) & ~np.isnan(surface.values)
+
+
+def whole_regions(surface: Raster, ground: np.ndarray, max_step: float) -> np.ndarray:
+    """`ground`, with each smooth region wholly in it or wholly out of it."""
+    labels, joins = _vote(surface, ground, max_step)
+    is_ground = joins.take(labels) & ~np.isnan(surface.values)
+    is_out = widened((labels > 0) & ~joins.take(labels)) & ~widened(is_ground)
+    return is_ground | (ground & ~is_out & (labels == 0))
+
+
+def _vote(
+    surface: Raster, ground: np.ndarray, max_step: float, tested: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The number of each cell's region, and for each number whether that is ground."""
     labels, count = smooth_regions(close_pinholes(surface).values, max_step)
-    measured = ~np.isnan(surface.values)
-    tested = measured if tested is None else tested
+    tested = ~np.isnan(surface.values) if tested is None else tested
     size = np.bincount(labels[tested], minlength=count + 1)
     rest = np.bincount(labels[tested & ~ground], minlength=count + 1)
     joins = size - rest > _GROUND_SHARE * size
     joins[0] = False
-    return joins.take(labels) & measured
+    return labels, joins
 
 
 def large_regions(surface: Raster) -> np.ndarray:
@@ -83,15 +99,15 @@ def walled_regions(
     kind = np.select([~seen, ~high, ~sheer], [_UNSEEN, _LEVEL, _BANK], _WALL)
 
     # A roof split by parapets, or built at several heights, has its walls only as a whole.
-    raised = _raised(rim, kind, count)
+    raised = _raised(rim, kind, count, cell)
     for neighbours in (_level_neighbours, _lofty_neighbours)[: 1 + lofty]:
         whole = connected_components(neighbours(rim, kind, count), directed=False)[1]
         joined = rim._replace(own=whole[rim.own], other=whole[rim.other])
-        raised |= _raised(joined, kind, count)[whole]
+        raised |= _raised(joined, kind, count, cell)[whole]
     return raised.take(labels)
 
 
-def _raised(rim: _Rim, kind: np.ndarray, count: int) -> np.ndarray:
+def _raised(rim: _Rim, kind: np.ndarray, count: int, cell: float) -> np.ndarray:
     def length(which: np.ndarray) -> np.ndarray:
         return np.bincount(rim.own[which], minlength=count)
 
@@ -99,6 +115,8 @@ def _raised(rim: _Rim, kind: np.ndarray, count: int) -> np.ndarray:
     down = between & (kind != _LEVEL) & (rim.drop > 0)
     walls, banks = length(down & (kind == _WALL)), length(down & (kind == _BANK))
     unseen = length(kind == _UNSEEN)
+    # In an oblique corner of the survey, rows and columns meet twice as much cut as wall.
+    unseen = np.where(unseen * cell < _CORNER, unseen / 2, unseen)
     raised = np.zeros(count, bool)
     for _ in range(_STOREYS):
         carried = length(between & ~down & raised[rim.other])

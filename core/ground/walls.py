@@ -6,12 +6,14 @@ cliff has only one of the two.
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
 from scipy import ndimage
 
 from ..model.grid import Raster
+from ..numeric.threads import side_by_side
 from .cells import block_minima, only
 from .interpolate import fill_gaps
 from .smooth_regions import ground_regions
@@ -23,41 +25,42 @@ _ROUGH_SLOPE = 0.35  # by which land departs from its broad shape
 _SHEER = 3  # times the step beyond it
 _ROOF_STEP = 0.3  # m between cells of one roof, besides its slope
 _ROOF_SLOPE = 0.2
+_VOID = -1e6  # The height beyond the raster, which ends every line.
 
 
 def between_walls(
-    lowest: Raster, ground: np.ndarray, wall_height: float, least_wall: float = 0.0
+    lowest: Raster, ground: np.ndarray, wall_height: float, *, strict: bool = False
 ) -> np.ndarray:
-    """The `ground` cells that stand between two walls, together `wall_height` high."""
+    """The `ground` cells between two walls that are together `wall_height` high.
+
+    If `strict`, each must be half as high.
+    """
     if not wall_height or not ground.any():
         return np.zeros_like(ground)
     grid, surface = lowest.grid, only(lowest, ground)
     blocks = fill_gaps(block_minima(surface, _BROAD_CELL))
     broad = Raster(blocks.grid, ndimage.gaussian_filter(blocks.values, 2, mode="nearest"))
-    # With an empty column, every direction is a fixed stride through the flattened cells.
-    heights = np.pad(
-        surface.values - broad.resampled(grid).values, ((0, 0), (0, 1)), constant_values=np.nan
-    )
-    width = grid.columns + 1
+    heights = surface.values - broad.resampled(grid).values
+    # With a rim, every direction is a fixed stride through the flattened cells.
+    heights = np.pad(heights, 1, constant_values=_VOID)
+    width, diagonal = heights.shape[1], math.sqrt(2) * grid.cell
+    directions = (1, grid.cell), (width, grid.cell), (width + 1, diagonal), (width - 1, diagonal)
+    runs = functools.partial(_raised_runs, heights.ravel(), wall_height, strict)
     raised = np.zeros(heights.shape, bool)
-    for stride, step in ((1, 1), (width, 1), (width + 1, math.sqrt(2)), (width - 1, math.sqrt(2))):
-        raised.flat[
-            _raised_runs(
-                heights.ravel(), width, stride, step * grid.cell, (wall_height, least_wall)
-            )
-        ] = True
-    raised = raised[:, :-1]
+    raised.flat[np.concatenate(side_by_side(runs, directions))] = True
+    raised = raised[1:-1, 1:-1] & ground
     if raised.any():
         raised |= ground_regions(surface, raised, _ROOF_STEP + _ROOF_SLOPE * grid.cell)
     return raised
 
 
 def _raised_runs(
-    heights: np.ndarray, width: int, stride: int, step: float, least: tuple[float, float]
+    heights: np.ndarray, wall_height: float, strict: bool, direction: tuple[int, float]
 ) -> np.ndarray:
     """The cells from a wall up to the next wall, if that leads down, on lines of one direction."""
+    stride, step = direction
     length = -(-len(heights) // stride)
-    lines = np.full(length * stride, np.nan, heights.dtype)
+    lines = np.full(length * stride, _VOID, heights.dtype)
     lines[: len(heights)] = heights
     lines = lines.reshape(length, stride).T.ravel()
     places = np.flatnonzero(~np.isnan(lines))
@@ -67,19 +70,16 @@ def _raised_runs(
     walls = walls[np.abs(rise[walls]) > _LEAST_STEP + _ROUGH_SLOPE * run]
     up, down = walls[:-1], walls[1:]
 
-    def cells(positions: np.ndarray) -> np.ndarray:
-        line, along = np.divmod(places[positions], length)
-        return along * stride + line
-
-    span = places[down + 1] - places[up]
-    is_roof = (rise[up] - rise[down] >= least[0]) & (np.minimum(rise[up], -rise[down]) > least[1])
-    is_roof &= span * step <= _WIDEST
     # At the foot of a wall the land is level, but beside a crag it goes on falling.
     beyond = np.pad(rise, 1)
-    is_roof &= (rise[up] > _SHEER * beyond[up]) & (rise[down] < _SHEER * beyond[down + 2])
-    # Both feet lie on one line, which does not wrap round the raster.
-    across = (stride + 1) % width - 1
-    is_roof &= cells(down + 1) % width - cells(up) % width == across * span
-    is_roof &= places[up] // length == places[down + 1] // length
+    is_roof = (rise[up] > _SHEER * beyond[up].clip(0)) & (
+        rise[down] < _SHEER * beyond[down + 2].clip(max=0)
+    )
+    lower, higher = np.sort([rise[up], -rise[down]], axis=0)
+    span = (places[down + 1] - places[up]) * step
+    is_roof &= (span <= _WIDEST) & (higher < -_VOID / 2)
+    is_roof &= (2 * lower if strict else lower + higher) >= wall_height
     up, count = up[is_roof], (down - up)[is_roof]
-    return cells(np.repeat(up + 1 - np.cumsum(count) + count, count) + np.arange(count.sum()))
+    on_roofs = np.repeat(up + 1 - np.cumsum(count) + count, count) + np.arange(count.sum())
+    line, along = np.divmod(places[on_roofs], length)
+    return along * stride + line
