@@ -60,9 +60,6 @@ else:
     _FULL_WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
     SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
-# Whether Processing itself puts the layers of a run in order and into groups.
-ARRANGES_LAYERS = hasattr(QgsProcessingContext.LayerDetails(), "layerSortKey")
-
 
 def make_field(name: str, kind: type) -> QgsField:
     """A field for values of type int, float, bool or str."""
@@ -124,12 +121,10 @@ def solid_symbol(colour: QtGui.QColor, offset: str | None, *, grey_walls: bool =
     material = (
         core if hasattr(core, "QgsPhongMaterialSettings") else _3d
     ).QgsPhongMaterialSettings()
-    material.setDiffuse(colour)
-    material.setAmbient(colour.darker(170))
+    ambient, diffuse = _lighting(colour, grey_walls)
+    material.setAmbient(ambient)
+    material.setDiffuse(diffuse)
     material.setSpecular(QtGui.QColor("black"))
-    if grey_walls:
-        least = min(colour.getRgb()[:3])
-        material.setAmbient(QtGui.QColor(*(255 * least // part for part in colour.getRgb()[:3])))
     symbol = _3d.QgsPolygon3DSymbol()
     if hasattr(symbol, "setMaterialSettings"):
         symbol.setMaterialSettings(material)
@@ -151,6 +146,19 @@ def solid_symbol(colour: QtGui.QColor, offset: str | None, *, grey_walls: bool =
         properties.setProperty(height, core.QgsProperty.fromExpression(offset))
         symbol.setDataDefinedProperties(properties)
     return symbol
+
+
+def _lighting(colour: QtGui.QColor, grey_walls: bool) -> tuple[QtGui.QColor, QtGui.QColor]:
+    """The ambient and the diffuse colour."""
+    parts = colour.getRgb()[:3]
+    if VERSION < 33600:  # The ambient light is multiplied by the diffuse colour.
+        ambient = [255 * min(parts) // part if grey_walls else 150 for part in parts]
+        return QtGui.QColor(*ambient), colour
+    ambient = [sum(parts) // 3 if grey_walls else part * 2 // 3 for part in parts]
+    diffuse = [
+        max(part - shade, 0) * (3 if grey_walls else 2) // 2 for part, shade in zip(parts, ambient)
+    ]
+    return QtGui.QColor(*ambient), QtGui.QColor(*diffuse)
 
 
 def save_styles(layer: QgsVectorLayer) -> None:

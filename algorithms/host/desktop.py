@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from qgis import utils
-from qgis.core import QgsMapLayer
+from qgis.core import QgsLayerTreeLayer, QgsMapLayer
 
 _SPECK = 50  # A layer that is this many times smaller than the view cannot be made out.
 _MARGIN = 1.1
@@ -11,6 +11,11 @@ _MARGIN = 1.1
 
 def active_layer() -> QgsMapLayer | None:
     return utils.iface.activeLayer() if utils.iface else None
+
+
+def activate(node: QgsLayerTreeLayer | None) -> None:
+    if utils.iface and node is not None:
+        utils.iface.setActiveLayer(node.layer())
 
 
 def bring_into_view(layer: QgsMapLayer) -> None:

@@ -16,8 +16,7 @@ from qgis.core import (
     QgsProject,
 )
 
-from ..host import compat
-from ..host.desktop import bring_into_view
+from ..host.desktop import activate, bring_into_view
 
 Style = Callable[[Any], None]  # Sets the renderer of a layer.
 
@@ -59,9 +58,6 @@ class Arrivals:
             return
         details = self._context.layerToLoadOnCompletionDetails(source)
         rank = 100 * (level + 1) - len(self._finishers)  # Within a level, the first is on top.
-        if compat.ARRANGES_LAYERS:
-            details.layerSortKey = rank
-            details.groupName = group or details.groupName
         finisher = _Finisher(style, rank, group, self._loaded.setdefault(group, {}))
         self._finishers.append(finisher)
         _waiting.add(finisher)
@@ -113,8 +109,9 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
             self._style(layer)
             layer.triggerRepaint()
         root = (context.project() or QgsProject.instance()).layerTreeRoot()
-        if not compat.ARRANGES_LAYERS:
-            self._arrange(root, layer)
+        self._arrange(root, layer)
+        if self._loaded:  # The next run's layers will arrive just above the active one.
+            activate(root.findLayer(max(self._loaded, key=self._loaded.__getitem__)))
         if (node := root.findLayer(layer.id())) is not None and node.isExpanded():
             node.setExpanded(False)  # Else the panel keeps the new legend folded.
             node.setExpanded(True)
@@ -127,6 +124,7 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
                 feedback.pushInfo(line)
 
     def _arrange(self, root: QgsLayerTreeGroup, layer: QgsMapLayer) -> None:
+        """Newer QGIS takes a sort key, but turns the order over while a layer is selected."""
         node = root.findLayer(layer.id())
         if node is None:
             return
@@ -135,9 +133,9 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         self._loaded[layer.id()] = self._rank
         if others:
             parent = next(iter(others)).parent()
-            first = min(parent.children().index(other) for other in others)
+            first = next(at for at, child in enumerate(parent.children()) if child in others)
             _move(node, parent, first + sum(rank > self._rank for rank in others.values()))
-        elif self._group:
+        elif self._group and node.parent().name() != self._group:
             parent = node.parent()
             _move(node, parent.insertGroup(parent.children().index(node), self._group), 0)
 

@@ -15,7 +15,7 @@ def canvas(monkeypatch):
     canvas = QgsMapCanvas()
     canvas.setDestinationCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
     canvas.freeze()
-    window = SimpleNamespace(mapCanvas=lambda: canvas, activeLayer=lambda: None)
+    window = SimpleNamespace(mapCanvas=lambda: canvas, activeLayer=lambda: None, setActiveLayer=id)
     monkeypatch.setattr(desktop, "utils", SimpleNamespace(iface=window))
     _alive.append(canvas)
     return canvas
