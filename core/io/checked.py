@@ -163,7 +163,8 @@ def _least_cliff(value: float) -> float:
     """In metres. The less a value looks like a fill, the likelier it is a lake or a flat roof."""
     if value <= 0 and value.is_integer():
         return 1.5
-    return 10.0 if value in _HIGH_FILLS else 300.0
+    # A band's scale turns -9999 into the likes of -99.99.
+    return 10.0 if value in _HIGH_FILLS or value < -30 else 300.0
 
 
 def _is_possible(values: np.ndarray, z_unit: float) -> np.ndarray:

@@ -30,7 +30,7 @@ def impossible_step(windows: Windows, cell: float) -> float | None:
         return None
     usual, great = np.percentile(steps, [50, 99.5])
     # Towers and cliffs make steps as great, but not on land that is steep all over.
-    return float(great) if usual > cell and great > 150 + 2 * cell else None
+    return float(great) if usual > cell / 2 and great > 100 + 2 * cell else None
 
 
 def broken_share(windows: Windows, cell: float) -> float:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import ndimage
 
+from ..io.relief import impossible_step
 from ..model.boxes import area, grown, overlap
 from ..model.grid import Bounds, Grid
 from ..numeric.gridding import lowest_around, lowest_per_cell
@@ -80,19 +82,33 @@ def doubt_buildings(
             f"{called('Z_UNIT')}, or check {loader.name} for clouds and noise."
         )
     found = areas.mean() * count if count else 0.0
-    if found > surveyed / 500:
-        return
-    if (roofs := _roof_like_area(census, wanted, store)) > _MUCH_ROOF + 20 * found:
+    if found < surveyed / 500:
+        _doubt_emptiness(found, loader, census, wanted, store, progress)
+
+
+def _doubt_emptiness(
+    found: float, loader: Loader, census: Census, wanted: Bounds, store: Store, progress: Progress
+) -> None:
+    """`found` is the area of the few buildings that there are."""
+    cell = max(1.0, 1.5 / math.sqrt(census.pulse_density))
+    lowest = list(_lowest_in_some_blocks(census, wanted, store, cell))
+    roofs = sum(_walled_planes(heights, cell) for heights in lowest)
+    if not isinstance(loader, SurfaceLoader) and impossible_step(lowest, cell):
+        progress.warn(
+            f"{loader.name} is far steeper than any land. If its heights are in centimetres or "
+            f"millimetres, set {called('Z_UNIT')}."
+        )
+    elif roofs > _MUCH_ROOF + 20 * found:
         classes = f", or turn off {called('USE_CLASSES')}" if census.delivered else ""
         progress.warn(
-            f"{'Hardly any' if count else 'No'} building was found, though at least {roofs:,.0f} "
+            f"{'Hardly any' if found else 'No'} building was found, though at least {roofs:,.0f} "
             f"m² are raised and planar, as roofs are. If they are buildings, check "
             f"{called('MIN_HEIGHT')}, {called('MIN_AREA')} and {called('Z_UNIT')}{classes}."
         )
     elif isinstance(loader, SurfaceLoader) and (checked := loader.checked):
         # Open country breaks as seldom as a terrain with banks and cliffs, but more sharply.
         width, sharp = checked.edge_width, _WIDEST_EDGE * max(1.0, *loader.cell_sides)
-        is_blunt = not count if width is None else width > sharp
+        is_blunt = not found if width is None else width > sharp
         if is_blunt and _BARE <= checked.broken_share < _NEARLY_BARE:
             progress.warn(_bare_surface(loader))
 
@@ -116,18 +132,18 @@ def _odd_heights(areas: np.ndarray, heights: np.ndarray) -> str:
     return ""
 
 
-def _roof_like_area(census: Census, wanted: Bounds, store: Store) -> float:
-    """In a few of the blocks, so at least this much. It owes nothing to any method."""
+def _lowest_in_some_blocks(
+    census: Census, wanted: Bounds, store: Store, cell: float
+) -> Iterator[np.ndarray]:
+    """The lowest point of each cell: a look at the land that owes nothing to any method."""
     blocks = list(census.within(wanted).items())
-    cell, total = max(1.0, 1.5 / math.sqrt(census.pulse_density)), 0.0
     for block, stored in blocks[:: math.ceil(len(blocks) / _MOST_BLOCKS) or 1]:
         bounds = grown(overlap(stored.bounds, wanted) or stored.bounds, 0.001)
         points = store.read(stored.layer, block).within(block, bounds)
         points = points[points.classification != _BRIDGE]
         grid = Grid.covering(bounds, cell)
         cells = grid.index(*points.positions(block, (0, 0)))
-        total += _walled_planes(lowest_per_cell(grid, cells, points.z.astype(np.float32)), cell)
-    return total
+        yield lowest_per_cell(grid, cells, points.z.astype(np.float32))
 
 
 def _walled_planes(lowest: np.ndarray, cell: float) -> float:

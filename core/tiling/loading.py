@@ -158,7 +158,8 @@ def _load_file(
     if batch.off_earth > max(file.point_count * _OFF_EARTH_SHARE, 1):
         return DamagedFile(
             f"{file.path} has {batch.off_earth:,} of its {file.point_count:,} points nowhere on "
-            f"Earth: check {called('CRS')}, or ask its supplier for a sound copy."
+            f"Earth: check {called('CRS')} and {called('Z_UNIT')}, "
+            "or ask its supplier for a sound copy."
         )
     batch.claims_returns, batch.fault = bool(tally[2:].any()), fault_in_file(tally)
     return batch

@@ -5,6 +5,7 @@ import pytest
 from lidar_buildings.core import RunOptions, run
 from lidar_buildings.core.errors import InputError
 from lidar_buildings.core.io.rasters import Surface
+from lidar_buildings.core.tiling import task
 from scipy import ndimage
 
 SIZE = 160
@@ -31,8 +32,9 @@ def gaps(collar=12, share=0.02):
 
 
 @pytest.fixture
-def read(roofs, array_raster, messages):
+def read(roofs, array_raster, messages, monkeypatch):
     """The heights that a method is given, and what was said of the input."""
+    monkeypatch.setattr(task, "find_noise", lambda points, *_: np.zeros(len(points), np.uint8))
 
     def read(values, cell=1.0, terrain=None, **options):
         tiles, place = [], (500_000, cell, 0, 5_700_000, 0, -cell)
@@ -47,7 +49,18 @@ def read(roofs, array_raster, messages):
 
 @pytest.mark.parametrize(
     ("level", "fill"),
-    [(300, 0), (40, 0), (3, 0), (-6, 0), (40, -1), (40, -99), (40, -999), (40, 255), (900, 9999)],
+    [
+        (300, 0),
+        (40, 0),
+        (3, 0),
+        (-6, 0),
+        (40, -1),
+        (40, -99),
+        (40, -999),
+        (40, -99.99),
+        (40, 255),
+        (900, 9999),
+    ],
 )
 def test_an_undeclared_fill_is_set_aside(read, level, fill):
     surface = land(level) + objects()
@@ -99,9 +112,7 @@ def test_a_normalised_model_gets_its_ground_back(read, scene, fill):
 def test_sound_models_are_read_as_they_are(read, surface):
     z, said = read(surface)
     assert not said
-    # A lone cell may be left out as noise.
-    assert len(z) == pytest.approx(np.isfinite(surface).sum(), abs=3)
-    assert z.mean() == pytest.approx(np.nanmean(surface), abs=0.01)
+    np.testing.assert_allclose(np.sort(z), np.sort(surface[~np.isnan(surface)]), atol=1e-3)
 
 
 @pytest.mark.parametrize(("unit", "factor"), [("centimetre", 100), ("millimetre", 1000)])

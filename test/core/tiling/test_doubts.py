@@ -46,3 +46,11 @@ def test_heights_that_no_town_has(town, write_las, messages, height, is_doubted)
     assert ["no town has" in w and "(Z_UNIT)" in w for w in messages.warnings] == [
         True
     ] * is_doubted
+
+
+def test_points_in_centimetres_that_give_no_building(town, roofs, write_las, messages):
+    t = town()
+    z = 100 * (t.z + 0.02 * (t.x - t.x.min()) + 0.01 * (t.y - t.y.min()))
+    assert not run(write_las("a.las", t.x, t.y, z), roofs(level=1e6), progress=messages)
+    (warning,) = messages.warnings
+    assert "centimetres" in warning and "(Z_UNIT)" in warning
