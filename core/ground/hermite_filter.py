@@ -31,6 +31,7 @@ _COARSE_TOLERANCE = 0.5  # m
 _FINE_SLOPE = 0.15
 _FINE_OBJECT_SIZE = 4.0  # m
 _FINE_HEIGHT = 1.5  # m above the coarse terrain, beyond which a cell is no candidate
+_FINE_STEP, _FINE_STEP_SLOPE = 0.35, 0.2  # m, and rise over run, between cells of one surface
 _FINAL_TOLERANCE = 0.3  # m
 _PIT_DEPTH = 1.0  # m
 _SITE_REACH = 4  # cells of the trend
@@ -128,7 +129,9 @@ def _fine_pass(lowest: Raster, trend: Raster, settings: HermiteGround) -> tuple[
         (settings.max_slope or _FINE_SLOPE, settings.max_relief or _LEVEL_RELIEF),
         settings.ground_tolerance + 0.3 * grid.cell * slope,
     )
-    ground = whole_regions(lowest, ground, max_step=min(0.35 + 0.2 * grid.cell, 1.5))
+    ground = whole_regions(
+        lowest, ground, max_step=min(_FINE_STEP + _FINE_STEP_SLOPE * grid.cell, 1.5)
+    )
     ground &= ~between_walls(lowest, ground, settings.wall_height)
     if not ground.any():
         return ground, trend

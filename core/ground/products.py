@@ -11,7 +11,7 @@ from ..model.points import GROUND, UNCLASSIFIED
 from ..model.tile import Tile, TileResult
 from ..numeric.gridding import fill_small_gaps, highest_per_cell
 from .cells import only
-from .classify import near_terrain
+from .classify import ground_points
 
 _REACH = 32.0  # m from the nearest point; further out the terrain would be a guess
 
@@ -26,6 +26,6 @@ def ground_products(tile: Tile, terrain: Raster) -> TileResult:
         height = Raster(grid, np.maximum(highest.values - terrain.values, 0))
         result.rasters[HEIGHT.name] = fill_small_gaps(height, tile.density)
     if CLASSIFIED.name in tile.wanted:
-        is_ground = near_terrain(points, terrain)
+        is_ground = ground_points(tile, terrain)
         result.classes = np.where(is_ground, GROUND, UNCLASSIFIED).astype(np.uint8)
     return result

@@ -21,6 +21,7 @@ _LOFTY = 0.2  # The share of wall on the rim of a part of a larger roof.
 _HIGHEST_QUAY = 5.0  # m; a higher wall counts double in that share
 _LEAST_CONTACT = 5  # cells
 _CORNER = 160.0  # m of cut, up to which a region may be a roof in a corner of the survey
+_CUT_SHARE = 0.25
 _GROUND_SHARE = 0.3
 _STOREYS = 4  # Roofs on roofs are taken off from the top, this many times.
 
@@ -100,11 +101,21 @@ def walled_regions(
 
     # A roof split by parapets, or built at several heights, has its walls only as a whole.
     raised = _raised(rim, kind, count, cell)
-    for neighbours in (_level_neighbours, _lofty_neighbours)[: 1 + lofty]:
-        whole = connected_components(neighbours(rim, kind, count), directed=False)[1]
-        joined = rim._replace(own=whole[rim.own], other=whole[rim.other])
-        raised |= _raised(joined, kind, count, cell)[whole]
+    joined, whole = _joined(rim, _level_neighbours(rim, kind, count))
+    raised |= _raised(joined, kind, count, cell)[whole]
+    if lofty:
+        # Where the whole is in sight, its lowest part may as well be a podium or a terrace.
+        joined, whole = _joined(rim, _lofty_neighbours(rim, kind, count))
+        cut = np.bincount(joined.own[np.isinf(rim.run)], minlength=count)
+        outer = np.bincount(joined.own[joined.own != joined.other], minlength=count)
+        raised |= (_raised(joined, kind, count, cell) & (cut > _CUT_SHARE * outer))[whole]
     return raised.take(labels)
+
+
+def _joined(rim: _Rim, links: sparse.csr_matrix) -> tuple[_Rim, np.ndarray]:
+    """The rim of the linked regions as wholes, and the whole that each region is part of."""
+    whole = connected_components(links, directed=False)[1]
+    return rim._replace(own=whole[rim.own], other=whole[rim.other]), whole
 
 
 def _raised(rim: _Rim, kind: np.ndarray, count: int, cell: float) -> np.ndarray:
