@@ -15,9 +15,10 @@ from ..model.features import Feature
 from . import verdict
 from .epoch import View
 from .observe import OPEN, ROOF
-from .parts import is_annex, near_part, regular, wide_parts
+from .parts import is_annex, near_part, regular, tidy, wide_parts
 from .scene import MOST, REACH, SAME_LEVEL, SOME, Cells, Scene, median, share
 
+_LEAST_REST = 8.0  # m² of a building that are kept beside its changed parts
 _CELL_SHARE = 0.7  # of the smallest change, for one cell; the part as a whole must have it all
 
 
@@ -48,7 +49,11 @@ def judge_surveys(scene: Scene, later: np.ndarray, earlier: np.ndarray) -> list[
     for building in later:
         scene.checkpoint()
         own = [change.geometry for change, part in zip(changes, parts) if part.building is building]
-        rest = wide_parts(building - shapely.union_all(own), 8) if own else [building]
+        rest = [building]
+        if own:
+            rest = [
+                tidy(each) for each in wide_parts(building - shapely.union_all(own), _LEAST_REST)
+            ]
         features += [_judge_rest(scene, shape) for shape in rest]
     return changes + features
 
@@ -96,7 +101,7 @@ def _higher_parts(
             continue
         kind = storey
         if share(low.cover == ROOF) < MOST:
-            rest = np.array(wide_parts(near_part(building, shape, REACH / 2) - shape, 0), object)
+            rest = np.array(wide_parts(near_part(building, shape, REACH) - shape, 0), object)
             kind = annex if is_annex(shape, rest, scene.height_share(one, shape)) else house
         parts.append(Part(kind, shape, building, share(_stands_above(high, low, least))))
     return parts

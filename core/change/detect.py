@@ -120,6 +120,7 @@ def detect_changes(
                 changes.add(feature, position)
             for feature in verdicts.others:
                 changes.add(feature)
+        stop_if_cancelled(progress)
         if on_raster is not None:
             _send_difference(comparison, workers, on_raster, Stage(progress, 0.96, 1))
         changes.largest = [

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from ..evaluate.outlines import outline_pieces
 from ..methods.regularize import Regularize
 from ..model.boxes import grown
-from ..outline.polygons import largest_polygon, polygon_parts
+from ..outline.polygons import largest_polygon, polygon_parts, without_hairlines
 from ..outline.regularize import regularize_layer
 
 LEAST_WIDTH = 2.5  # m; a narrower strip is eaves, a balcony, or a wall that was drawn a little off
@@ -21,7 +21,8 @@ _LEAST_WALL = 2.0  # m that an annex shares with its house
 _BETWEEN = 0.4  # Shared walls whose directions cancel out to this share lie on opposite sides.
 _HOUSE_AREA, _HOUSE_HEIGHT = 0.75, 0.6  # The shares of its neighbour's that an annex stays under.
 _TOLERANCE = 1.25  # m; a smaller step in a traced outline is noise
-_LARGE_HOUSE = 120.0  # m²; beside a block or a hall, a part is compared with this
+_ROW_HEIGHT = 0.8  # of its neighbour's that a house at the end of a row has
+_SMALL_HOUSE, _LARGE_HOUSE = 45.0, 120.0  # m²
 _WHOLE = 0.7  # A shape with this share of another is taken for it.
 _HAIR = 0.01  # m
 
@@ -41,8 +42,8 @@ def near_part(shape: BaseGeometry, part: Polygon, reach: float) -> BaseGeometry:
 
 
 def tidy(part: Polygon) -> Polygon:
-    """Without the hairline steps that overlays leave."""
-    return part.simplify(3 * _HAIR)
+    """Without the hairline steps and spikes that overlays leave."""
+    return without_hairlines(np.array([part.simplify(3 * _HAIR)]), 3 * _HAIR)[0] or part
 
 
 def regular(parts: Sequence[Polygon], buildings: Sequence[BaseGeometry]) -> list[Polygon]:
@@ -82,5 +83,6 @@ def is_annex(part: Polygon, neighbours: np.ndarray, height_share: float) -> bool
     if part.area > 1.5 * host.area and height_share >= _HOUSE_HEIGHT / 2:
         return False
     fills_gap = np.hypot(*shared.sum(axis=0)) < _BETWEEN * length
-    is_large = part.area >= _HOUSE_AREA * min(host.area, _LARGE_HOUSE)
+    ends_row = _SMALL_HOUSE <= part.area <= host.area / 2.5 and height_share >= _ROW_HEIGHT
+    is_large = ends_row or part.area >= _HOUSE_AREA * min(host.area, _LARGE_HOUSE)
     return height_share < _HOUSE_HEIGHT or not (fills_gap or is_large)

@@ -10,6 +10,7 @@ from ..model.features import Feature
 from .observe import OPEN
 from .scene import Cells, Scene, median
 
+_LEAST_RISE = 0.25  # m
 _DOUBTFUL_AREA = 10.0  # m²; a change of this size has half the confidence of a large one
 
 
@@ -21,7 +22,8 @@ def changed(
     # What only the map lacks has stood before, and all of it is to be added.
     is_added = kind in (NEW, EXTENDED) and median(before) != 0
     rise = after if is_added else after - before
-    rise = rise[~np.isnan(rise)]
+    # Cells on the outline may show what lies beside the part.
+    rise = rise[rise * np.sign(median(rise) or 0) > _LEAST_RISE]
     return _feature(
         shape,
         kind,

@@ -2,9 +2,9 @@
 
 import pytest
 import shapely
-from lidar_buildings.core.evaluate import evaluate
+from lidar_buildings.core.evaluate import evaluate, overlay
 from lidar_buildings.core.methods.evaluate import Evaluate
-from shapely import box
+from shapely import affinity, box
 
 ROW = [box(x, 0, x + 6, 10) for x in range(0, 24, 6)]
 AREA = box(-10, -10, 100, 20)
@@ -38,3 +38,11 @@ def test_a_multipart_feature_is_one_building():
 def test_empty_layers():
     assert houses([]) == [0, None, 0]
     assert houses([], []) == [None, None, None]
+
+
+def test_batches_on_threads_give_the_same_scores(monkeypatch):
+    rows = [affinity.translate(house, 0, y) for house in ROW for y in range(0, 200, 20)]
+    found = [affinity.rotate(house, 3 * number) for number, house in enumerate(rows)]
+    whole = evaluate(found, rows).scores
+    monkeypatch.setattr(overlay, "_BATCH", 3)
+    assert evaluate(found, rows).scores == pytest.approx(whole)

@@ -8,7 +8,7 @@ import shapely
 from lidar_buildings.core.evaluate import evaluate
 from lidar_buildings.core.evaluate.layers import Names
 from lidar_buildings.core.methods.evaluate import COLOURS
-from lidar_buildings.core.report.charts import histogram
+from lidar_buildings.core.report.charts import histogram, scatter
 from lidar_buildings.core.report.picture import overview
 from lidar_buildings.core.report.single import evaluation_report
 from lidar_buildings.core.report.worst import worst_buildings
@@ -78,3 +78,17 @@ def test_a_report_on_thousands_of_buildings_is_small_and_needs_no_other_file():
     assert all(
         link.startswith(("data:", "#")) for link in re.findall('(?:src|href)="(.*?)"', report)
     )
+
+
+def test_a_scatter_plot_has_north_up_and_keeps_outliers_on_its_frame():
+    east, north = np.array([*[1.0] * 99, -500]), np.array([*[2.0] * 99, 0])
+    plot = scatter(east, north, "East", "North", 0.05)
+    dots = re.findall(r"M(\S+) (\S+?)h0", plot)
+    assert (dots[0], dots[-1][0]) == (("50.0", "-100.0"), "-100.0")
+    assert 'cx="50.0" cy="-100.0"' in plot
+
+
+def test_the_report_plots_the_offset_of_the_centres_and_names_its_layers():
+    report = evaluation_report(evaluate([box(2, -1, 12, 9)], [box(0, 0, 10, 10)]), *NAMES)
+    assert re.findall(r'<circle cx="(\S+)" cy="(\S+)"', report)[1] == ("100.0", "50.0")
+    assert "<title>Evaluation of result against cadastre</title>" in report
