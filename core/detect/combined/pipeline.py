@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
-from scipy import ndimage
 
 from ...ground.choice import best_terrain
+from ...ground.classify import ground_points
 from ...methods.base import CLASSIFIED, DTM, HEIGHT, ROOF_PLANES
 from ...methods.extract_buildings import SINGLE_BUILDINGS, ExtractBuildings
 from ...model.features import Building
@@ -23,7 +23,6 @@ from .regions import building_regions
 from .roofs import Roofs, find_roofs
 from .survey_edge import cut_by_edge, kept_within_data
 
-_GROUND_BAND = 0.25  # m about the terrain, on the level
 _EAVES = 0.5  # m beyond the roof's fitted edge in which points are still the building's
 
 
@@ -97,14 +96,7 @@ def _classes(
     tile: Tile, method: ExtractBuildings, terrain: Raster, roofs: Roofs, buildings: list[Building]
 ) -> np.ndarray:
     points = tile.points
-    cell = tile.grid.index(points.x, points.y)
-    # The terrain rests on the lowest point of each cell, which on a slope is below its centre.
-    rise = ndimage.morphological_gradient(terrain.values, 3).ravel()[cell]
-    height = points.z - terrain.sample(points.x, points.y)
-    is_ground = points.is_last & (np.abs(height) < _GROUND_BAND + np.minimum(rise / 2, 1))
-    if method.use_classes and GROUND in tile.delivered:
-        trusted = tile.grid.cells_in(tile.delivered[GROUND]).ravel()[cell]
-        is_ground = np.where(trusted, points.classification == GROUND, is_ground)
+    is_ground = ground_points(tile, terrain, method.use_classes)
     classes = np.where(is_ground, GROUND, UNCLASSIFIED).astype(np.uint8)
     roof = np.flatnonzero(roofs.is_roof)
     index = PointIndex(points.x[roof], points.y[roof])
