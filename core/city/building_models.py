@@ -36,7 +36,6 @@ _WARNINGS = {
     "or be newer than it.",
     declared.NO_AREA: "No model, for lack of a polygon: {}.",
     declared.FEW_POINTS: "A block only, since the points show no roof plane: {}.",
-    declared.POOR_FIT: "A block only, since it fits the points better than the roof's planes: {}.",
     declared.NOT_VALID: "A simpler model or none, since the solid was not valid: {}.",
 }
 

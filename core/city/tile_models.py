@@ -21,6 +21,7 @@ from ..roofs.attributes import ground_level
 from ..roofs.block_heights import roof_points
 from ..roofs.cloud import RoofCloud
 from ..solids.models import make_models, model_features
+from ..split.blocks import split_blocks
 
 _LOWEST_WALL = 2.0  # m
 
@@ -43,22 +44,26 @@ def process(
 
 def _found(tile: Tile, method: BuildingModels, terrain: Raster) -> TileResult:
     roofs = find_roofs(tile, terrain, method.use_classes)
+    terrain = roofs.terrain
     tile.checkpoint()
     blocks = find_buildings(tile, method.extraction(), terrain, roofs)
     if tile.core is not None:
         core = shapely.box(*tile.core)
         blocks = [block for block in blocks if core.intersects(block.geometry)]
     if blocks:
-        houses = [[(block.geometry, None)] for block in blocks]
-        shapes = np.array([shape for own in houses for shape, _ in own], object)
+        points = tile.points[roofs.is_roof]
+        houses = split_blocks(
+            [b.geometry for b in blocks], points, terrain, checkpoint=tile.checkpoint
+        )
+        shapes = np.array([house.shape for own in houses for house in own], object)
         block_of = np.repeat(np.arange(len(blocks)), [len(own) for own in houses])
-        cloud = RoofCloud.over(shapes, tile.points[roofs.is_roof])
+        cloud = RoofCloud.over(shapes, points)
         models = iter(_models(shapes, block_of, cloud, terrain, tile, method))
         for block, own in zip(blocks, houses):
             block.parts[MODELS.name] = [next(models) for _ in own]
             carried = {name: block.attributes[name] for name in ("confidence", "cut_by_edge")}
-            for model, (_, sure) in zip(block.parts[MODELS.name], own):
-                model.attributes.update(carried, split_confidence=sure)
+            for model, house in zip(block.parts[MODELS.name], own):
+                model.attributes.update(carried, split_confidence=house.confidence)
     return TileResult(blocks, {DTM.name: terrain})
 
 

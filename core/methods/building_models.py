@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..settings import setting
 from .base import (
+    BLOCK_ID,
     BUILDING_ID,
     DTM,
     FOOTPRINT_FIELDS,
@@ -19,7 +20,7 @@ from .extract_buildings import ExtractBuildings
 
 LEVELS = ("2.2", "1.3", "1.2")
 # Why a building has a simpler level than was asked for, or no model.
-FEW_POINTS, POOR_FIT, NOT_VALID = "few points", "poor fit", "not valid"
+FEW_POINTS, NOT_VALID = "few points", "not valid"
 NO_POINTS, NO_AREA, OUTSIDE_EXTENT = "no points", "no area", "outside the extent"
 
 _FIELDS = (
@@ -40,9 +41,9 @@ _FIELDS = (
 )
 # What a building has besides if its footprint was extracted.
 FOUND_FIELDS = (
-    Field("block_id", int, "Block"),
+    BLOCK_ID,
     Field("confidence", float, "Confidence (0 to 1)"),
-    Field("split_confidence", float, "Confidence of the split (0 to 1)"),
+    Field("split_confidence", float, "Split confidence (0 to 1)"),
     Field("cut_by_edge", bool, "Cut by the survey's edge"),
 )
 MODELS = Product(

@@ -16,7 +16,7 @@ from ..numeric.groups import spread_out
 from ..numeric.point_index import PointIndex
 from .edges import Edges
 
-_BATCH = 60_000  # points
+_BATCH = 100_000  # points
 
 
 def points_over(

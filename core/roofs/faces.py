@@ -21,7 +21,7 @@ from .edges import Edges, enclosed, segments
 from .labelling import Costs, choose_planes
 from .lines import Lines, dividing_lines
 from .samples import sample_roofs
-from .segments import DENSEST, thinned
+from .segments import DENSEST
 from .unseen import with_stand_ins
 
 LEVEL = 2.0  # degrees; a flatter face has no aspect
@@ -45,7 +45,7 @@ def find_faces(
     checkpoint: Callable[[], None],
 ) -> list[Roof | None]:
     """The roof of each polygon; None where its points show no plane."""
-    cloud, spacing = thinned(cloud, footprints), max(spacing, DENSEST)
+    spacing = max(spacing, DENSEST)
 
     def find(batch: tuple[slice, RoofCloud]) -> list[Roof | None]:
         own, points = batch

@@ -53,6 +53,9 @@ class Costs:
         self.voter, self.voted = np.divmod(keys, 2**32)
         self._weight = np.bincount(vote, weight)
         self._place = sum_by(vote, samples.place[inside] * weight, len(keys)) / self._weight
+        # A sliver that happens to hold a sample counts for no more than its own area.
+        held = np.bincount(self.voter, np.bincount(vote) * samples.cells.size**2, len(cells))
+        self._weight *= self.area[self.voter] / held[self.voter]
         self._z = planes.height(self.voted, self._place)
 
     def of_cells(self, cell: np.ndarray, plane: np.ndarray) -> np.ndarray:

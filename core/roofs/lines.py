@@ -10,18 +10,21 @@ import numpy as np
 import shapely
 
 from ..numeric.groups import ends_of_runs, spread_out, sum_by
-from .edges import Edges
+from .edges import Edges, segments
 from .samples import RoofPlanes, Samples
 
 _LEAST_CREASE = 0.05  # The difference of two gradients, below which their crossing is vague.
-_ON_RIDGE = 1.6  # samples
-_ON_STEP = 1.8  # samples
-_FEWEST = 3  # places on a step
-_RUN_ON = 2.0  # m past its last place, to reach the lines that it should end on
+_ON_RIDGE = 1.4  # samples
+_ON_STEP = 1.5  # samples
+_FEWEST = 2  # places on a step
+_SURE, _RUN_ON = 1.0, 8.0  # m that a line runs on past its last place, at least and at most
+_CROSSED = 2  # lines, after which it stops
+_BACK = 0.0
 _JUNCTION = 0.6  # m; how far the ridge between two planes that barely meet is drawn
-_IN_LINE = 0.7  # samples
+_IN_LINE = 0.6  # samples
 # The favour of a direction: a wall's or slope's, the border's own, or halfway between walls.
 _FAVOUR = np.array([1.0, 1.0, 1.0, 1.0, 0.6, 0.6, 0.55, 0.55])
+_DOUBT = np.array([0, 0, 0, 0, 2, 2, 2, 2])
 
 
 @dataclass(frozen=True)
@@ -135,8 +138,7 @@ def _junctions(planes: RoofPlanes, one: np.ndarray, other: np.ndarray, ridges: L
     left, later = spread_out(np.repeat(last, last - first + 1) - np.arange(len(order)))
     left, right = order[left], order[left + later + 1]
     a, b = ridges[left % max(len(one), 1)], ridges[right % max(len(one), 1)]
-    sine = (a.direction * b.direction.conj()).imag
-    reach = ((b.origin - a.origin) * b.direction.conj()).imag / np.where(sine == 0, 1, sine)
+    reach, _, sine = _meeting(a, b)
     corner = a.origin + reach * a.direction
     is_clear, _, direction = _crossing(planes, far[left], far[right], corner)
     wanted = (
@@ -203,12 +205,12 @@ def _steps(
         strip = np.floor(across).astype(np.intp) + centre[border, None]
         counts = np.bincount((8 * strip + np.arange(8)).ravel(), minlength=16 * half.sum())
         counts = counts.reshape(-1, 8)
-        score = (1.2 * counts + np.roll(counts, 1, 0) + np.roll(counts, -1, 0)) * _FAVOUR
+        score = (1.2 * counts + np.roll(counts, 1, 0) + np.roll(counts, -1, 0)) * _FAVOUR - _DOUBT
         best = _greatest(np.repeat(np.arange(len(kept)), 2 * half), score.max(axis=1))
         way = score[best].argmax(axis=1)
         chosen = np.arange(len(place)), way[border]
         across, on_line = 0.6 * size * across[chosen], np.abs(strip[chosen] - best[border]) <= 1
-        count = np.bincount(border, on_line)
+        count = np.bincount(border, on_line).clip(1)
         shift = np.bincount(border, across * on_line) / count
         direction, is_line = ways[np.arange(len(kept)), way], (count >= _FEWEST)[border]
         on_line &= is_line
@@ -226,7 +228,7 @@ def _lined_up(walls: Edges, ridges: Lines, steps: list[Lines], size: float) -> L
     )
     lines, fixed = Lines.join([sides, ridges, *steps]), len(sides) + len(ridges)
     rank = np.where(np.arange(len(lines)) < fixed, 1e6, 0) + lines.last - lines.first
-    ends = lines.longer(_RUN_ON).ends()
+    ends = lines.longer(2 * _SURE).ends()
     west, south = ends.real.min(axis=0) - size, ends.imag.min(axis=0) - size
     boxes = shapely.box(west, south, ends.real.max(axis=0) + size, ends.imag.max(axis=0) + size)
     step, leader = shapely.STRtree(boxes[fixed:]).query(boxes)[::-1]
@@ -245,11 +247,38 @@ def _lined_up(walls: Edges, ridges: Lines, steps: list[Lines], size: float) -> L
     is_kept = np.arange(len(lines)) >= len(sides)
     is_kept[step[pair]] = False
     # A wall is there already: only what runs on past its ends is new.
-    sides = lines[np.arange(len(sides))]
-    before = dataclasses.replace(sides, first=sides.first - _RUN_ON, last=0 * length)
-    after = Lines(
-        sides.owner, walls.end, sides.direction, 0 * length, sides.last - length + _RUN_ON
-    )
-    return Lines.join(
-        [lines[is_kept].longer(_RUN_ON), before[sides.first < 0], after[sides.last > length]]
-    )
+    reached = lines[np.arange(len(sides))]
+    before = Lines(sides.owner, walls.start, -sides.direction, 0 * length, -reached.first)
+    after = Lines(sides.owner, walls.end, sides.direction, 0 * length, reached.last - length)
+    beyond = Lines.join([before, after])
+    return _run_on(lines[is_kept], beyond[beyond.last > 0], sides)
+
+
+def _run_on(free: Lines, rooted: Lines, walls: Lines) -> Lines:
+    """Each end goes on to a wall, or across a few lines. A `rooted` line has one end only."""
+    lines = Lines.join([free, rooted])
+    others = Lines.join([lines.longer(_SURE), walls])
+    far = lines.longer(_RUN_ON)
+    line, other = shapely.STRtree(segments(*others.ends())).query(segments(*far.ends()))
+    same = lines.owner[line] == others.owner[other]
+    line, other = line[same], other[same]
+    mine, theirs, sine = _meeting(lines[line], others[other])
+    met = (np.abs(sine) > 0.05) & (theirs >= others.first[other]) & (theirs <= others.last[other])
+    ends = []
+    for past in (lines.first[line] - mine, mine - lines.last[line]):
+        ahead = np.flatnonzero(met & (past > -_BACK))
+        ahead = ahead[np.lexsort((past[ahead], line[ahead]))]
+        place = np.arange(len(ahead)) - np.searchsorted(line[ahead], line[ahead])
+        stops = ahead[(place == _CROSSED - 1) | (other[ahead] >= len(lines))]
+        reach = np.full(len(lines), _RUN_ON)
+        np.minimum.at(reach, line[stops], past[stops] + 0.01)
+        ends.append(reach.clip(_SURE + 0.01))
+    ends[0][len(free) :] = 0
+    return dataclasses.replace(lines, first=lines.first - ends[0], last=lines.last + ends[1])
+
+
+def _meeting(a: Lines, b: Lines) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """How far along each of two lines they cross, and the sine of their angle."""
+    sine, apart = (a.direction * b.direction.conj()).imag, b.origin - a.origin
+    safe = np.where(sine == 0, 1, sine)
+    return (apart * b.direction.conj()).imag / safe, (apart * a.direction.conj()).imag / safe, sine

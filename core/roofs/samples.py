@@ -58,8 +58,7 @@ def sample_roofs(
     checkpoint: Callable[[], None],
 ) -> tuple[RoofPlanes, Samples] | None:
     """None if no roof shows a plane. A footprint without one has no samples."""
-    label = roof_segments(cloud, spacing, checkpoint)
-    cloud, label = cloud[label >= 0], label[label >= 0]
+    cloud, label = roof_segments(footprints, cloud, spacing, checkpoint)
     if not len(cloud):
         return None
     planes, label = _planes(cloud, label, walls)

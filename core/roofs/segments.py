@@ -13,13 +13,16 @@ from .cloud import RoofCells, RoofCloud
 
 DENSEST = 0.35  # m between points; more detail than this only costs time
 _NEIGHBOURS = 9
-_SEED_ERROR = 0.07  # m, RMS
+_SEED_ERROR = 0.07  # m, RMS; also what joining may add for the smaller plane's points
 _ON_PLANE = 0.15  # m
-_SAME_PLANE = 0.07  # m, RMS, that joining may add for the smaller plane's points
+_REACH = 3.5  # spacings between the points of a rough face
+_LINK = 0.5  # m of height between them
+_PIERCED, _MOST_PIERCED = 1.5, 0.4  # m above another point close by; the share of such points
+_FEWEST = 5  # points of a face
 _STEEPEST = 72.0  # degrees; beyond it lie walls
 _SMALLEST = 2.0  # m² of a plane
 _SMALLEST_FACE = 1.0  # m²
-_NARROWEST = 0.15  # m of standard deviation across a face; gutters and parapets have less
+_NARROWEST = 0.11  # m of standard deviation across a face; gutters and parapets have less
 
 
 def thinned(cloud: RoofCloud, footprints: np.ndarray) -> RoofCloud:
@@ -56,18 +59,41 @@ def find_planes(
     return label, fit_planes(_moments(cloud, label))
 
 
-def roof_segments(cloud: RoofCloud, spacing: float, checkpoint: Callable[[], None]) -> np.ndarray:
-    """The number of each point's face, or -1: the planes, and the patches too rough to be one."""
-    near, fewest = _neighbours(cloud), max(5, _SMALLEST_FACE / spacing**2)
-    label = _segment(cloud, near, fewest, checkpoint)
-    loose = np.flatnonzero(label < 0)
-    one, other = np.repeat(loose, 4), near[1:5, loose].T.ravel()
-    away = np.hypot(cloud.x[one] - cloud.x[other], cloud.y[one] - cloud.y[other])
-    linked = (label[other] < 0) & (away < 2.5 * spacing)
-    linked &= np.abs(cloud.z[one] - cloud.z[other]) < 0.3
-    patch = components(one[linked], other[linked], len(cloud))[loose]
-    label[loose] = label.max(initial=-1) + 1 + np.unique(patch, return_inverse=True)[1]
+def roof_segments(
+    footprints: np.ndarray, cloud: RoofCloud, spacing: float, checkpoint: Callable[[], None]
+) -> tuple[RoofCloud, np.ndarray]:
+    """The points on faces, thinned, and the number of each one's face."""
+    cells = RoofCells(footprints, spacing)
+    lowest = cells.lowest(cells.number(cloud.owner, cloud.x, cloud.y), cloud.z)
+    cloud, fewest = thinned(cloud, footprints), max(_FEWEST, _SMALLEST_FACE / spacing**2)
+    is_pierced = cloud.z > lowest[cells.number(cloud.owner, cloud.x, cloud.y)] + _PIERCED
+    label = _broad(cloud, _segment(cloud, _neighbours(cloud), fewest, checkpoint), fewest)
 
+    def rough_planes(rest: RoofCloud) -> np.ndarray:
+        near = _neighbours(rest, _NEIGHBOURS - 2, _REACH * spacing)
+        return _segment(rest, near, fewest, checkpoint, looseness=2)
+
+    def patches(rest: RoofCloud) -> np.ndarray:
+        one, other = (
+            np.tile(np.arange(len(rest)), 5),
+            _neighbours(rest, 5, _REACH * spacing).ravel(),
+        )
+        linked = np.abs(rest.z[one] - rest.z[other]) < _LINK
+        return components(one[linked], other[linked], len(rest))
+
+    # Among themselves, the points left over show the faces that their neighbours blurred.
+    for find in (rough_planes, patches):
+        loose = np.flatnonzero(label < 0)
+        rest = cloud[loose]
+        more = _broad(rest, find(rest), fewest)
+        # What is rough and lets pulses through is a tree.
+        pierced = np.bincount(more + 1, is_pierced[loose] - _MOST_PIERCED)[1:]
+        more = _renumbered(more, pierced < 0)
+        label[loose] = np.where(more < 0, -1, label.max(initial=-1) + 1 + more)
+    return cloud[label >= 0], label[label >= 0]
+
+
+def _broad(cloud: RoofCloud, label: np.ndarray, fewest: float) -> np.ndarray:
     moments = _moments(cloud, label)
     xx, xy, _, yy, _, _ = moments.scatter / moments.count.clip(1)
     is_broad = (xx + yy) / 2 - np.hypot((xx - yy) / 2, xy) > _NARROWEST**2
@@ -75,31 +101,38 @@ def roof_segments(cloud: RoofCloud, spacing: float, checkpoint: Callable[[], Non
     return _renumbered(label, kept)
 
 
-def _neighbours(cloud: RoofCloud) -> np.ndarray:
+def _neighbours(cloud: RoofCloud, count: int = _NEIGHBOURS, reach: float = 1e3) -> np.ndarray:
     """Row k holds each point's kth nearest in its footprint, or else the point itself."""
     own = np.arange(len(cloud))
     if not len(cloud):
-        return np.tile(own, (_NEIGHBOURS, 1))
+        return np.tile(own, (count, 1))
     # Far apart in height, footprints keep to themselves.
     places = np.column_stack([*search_places(cloud), cloud.z + 2.0**14 * cloud.owner])
     tree = cKDTree(places, 24, False, balanced_tree=False)
-    near = np.ascontiguousarray(tree.query(places, _NEIGHBOURS, distance_upper_bound=1e3)[1].T)
+    near = np.ascontiguousarray(tree.query(places, count, distance_upper_bound=reach)[1].T)
     return np.where(near < len(cloud), near, own)
 
 
 def _segment(
-    cloud: RoofCloud, near: np.ndarray, fewest: float, checkpoint: Callable[[], None]
+    cloud: RoofCloud,
+    near: np.ndarray,
+    fewest: float,
+    checkpoint: Callable[[], None],
+    looseness: float = 1,
 ) -> np.ndarray:
+    seed_error, on_plane = looseness * _SEED_ERROR, looseness * _ON_PLANE
     roughness, label = _roughness(cloud, near), np.full(len(cloud), -1)
     for _ in range(2):  # The second sowing finds the small faces that the first passed over.
         checkpoint()
-        free = np.where((label < 0)[near].sum(axis=0) > _NEIGHBOURS // 2, roughness, np.inf)
-        seeds = np.flatnonzero(free < _SEED_ERROR)
+        free = np.where((label < 0)[near].sum(axis=0) > len(near) // 2, roughness, np.inf)
+        seeds = np.flatnonzero(free < seed_error)
         seeds = seeds[free[seeds] <= free[near[:, seeds]].min(axis=0)]
         label[near[:, seeds].T] = label.max(initial=-1) + 1 + np.arange(len(seeds))[:, None]
-        label = _join(cloud, _grow(cloud, label, near, 4, settles=False), near)
-        label = _grow(cloud, label, near, fewest, settles=True)
-    label = _join(cloud, label, near)
+        label = _join(
+            cloud, _grow(cloud, label, near, 4, on_plane, settles=False), near, seed_error
+        )
+        label = _grow(cloud, label, near, fewest, on_plane, settles=True)
+    label = _join(cloud, label, near, seed_error)
     return _keep(_moments(cloud, label), label, fewest)[0]
 
 
@@ -111,7 +144,8 @@ def _roughness(cloud: RoofCloud, near: np.ndarray) -> np.ndarray:
     pairs = (x, x), (x, y), (x, z), (y, y), (y, z), (z, z)
     scatter = np.array([(a * b).sum(axis=0) for a, b in pairs], float)
     local = fit_planes(Moments(np.full(len(cloud), len(near)), scatter[:3], scatter))
-    return np.where(local.slope_degrees < _STEEPEST, local.rmse / local.stretch, np.inf)
+    is_full = near[-1] != near[0]
+    return np.where(is_full & (local.slope_degrees < _STEEPEST), local.rmse / local.stretch, np.inf)
 
 
 def _moments(cloud: RoofCloud, label: np.ndarray) -> Moments:
@@ -131,7 +165,12 @@ def _keep(moments: Moments, label: np.ndarray, fewest: float) -> tuple[np.ndarra
 
 
 def _grow(
-    cloud: RoofCloud, label: np.ndarray, near: np.ndarray, fewest: float, settles: bool
+    cloud: RoofCloud,
+    label: np.ndarray,
+    near: np.ndarray,
+    fewest: float,
+    on_plane: float,
+    settles: bool,
 ) -> np.ndarray:
     """Loose points take the nearest of their neighbours' planes, until none changes.
 
@@ -148,7 +187,7 @@ def _grow(
         return np.abs(a[plane] * x + b[plane] * y + c[plane] * z + d[plane])
 
     front = np.arange(len(cloud)) if settles else np.flatnonzero(label < 0)
-    least = np.minimum(distance(np.arange(len(cloud)), label), _ON_PLANE)
+    least = np.minimum(distance(np.arange(len(cloud)), label), on_plane)
     while len(front):
         around = label[near[1:, front]]
         rank, which = np.nonzero((around != label[front]) & (around >= 0))
@@ -163,7 +202,7 @@ def _grow(
     return label
 
 
-def _join(cloud: RoofCloud, label: np.ndarray, near: np.ndarray) -> np.ndarray:
+def _join(cloud: RoofCloud, label: np.ndarray, near: np.ndarray, error: float) -> np.ndarray:
     moments, around = _moments(cloud, label), label[near[1:]]
     rank, point = np.nonzero((around != label) & (around >= 0) & (label >= 0))
     one, other = distinct_pairs(label[point], around[rank, point])
@@ -172,7 +211,7 @@ def _join(cloud: RoofCloud, label: np.ndarray, near: np.ndarray) -> np.ndarray:
         misfit = _misfit(moments)
         added = _misfit(moments[one] + moments[other]) - misfit[one] - misfit[other]
         cost = added / np.minimum(moments.count[one], moments.count[other])
-        may = cost < _SAME_PLANE**2
+        may = cost < error**2
         if not may.any():
             return np.append(name, -1)[label]
         kept, renamed = np.unique(

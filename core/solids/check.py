@@ -8,7 +8,7 @@ import shapely
 from ..numeric.groups import components
 from .shell import ROOF, WALL, Shell
 
-CLEARANCE = 0.0012  # m between a vertex and all else; validators join vertices within 1 mm
+_CLEARANCE = 0.0006  # m between a vertex and its face's other edges; files round to 0.1 mm
 _WARP = 0.009  # m from a face's plane; validators allow 1 cm
 
 
@@ -37,7 +37,7 @@ def fault_of(shell: Shell) -> str | None:
     if not np.abs((offset * shell.normals[face]).sum(axis=1)).max() < _WARP:
         return "warped"
     flat = shell.polygons(shell.flattened())
-    if not shapely.is_valid(flat).all() or shapely.minimum_clearance(flat).min() < CLEARANCE / 2:
+    if not shapely.is_valid(flat).all() or shapely.minimum_clearance(flat).min() < _CLEARANCE:
         return "bad ring"
     if shell.volume <= 0:
         return "inside out"

@@ -9,11 +9,19 @@ import numpy as np
 import shapely
 
 from ..roofs.faces import Roof, overlaid
-from .check import CLEARANCE, fault_of
+from .check import fault_of
 from .plan import OUTSIDE, Plan
 from .shell import GROUND, ROOF, WALL, Shell
 
-_PATCHES = (0.02, 0.05, 0.12, 0.3)  # m; the radius of what covers a knot, in each attempt
+_PATCHES = (
+    0.02,
+    0.03,
+    0.05,
+    0.08,
+    0.12,
+    0.2,
+    0.3,
+)  # m; the radius of what covers a knot, in each attempt
 _BENT = 0.0025  # m; two walls that stray less from each other's line are one face
 
 Corner = tuple[int, float]  # A vertex of the plan, and a height.
@@ -22,36 +30,23 @@ Side = tuple[int, int, int, int]
 
 def solid_under(roof: Roof, ground: float) -> Shell | None:
     """The checked solid between a roof and the ground; None if it cannot be made valid."""
-    for radius in (*_PATCHES, None):
-        plan = Plan(roof, ground)
+    is_careful = False
+    for radius in _PATCHES:
+        plan = Plan(roof, ground, closes_gaps=is_careful)
         knots = {plan.places[vertex]: face for vertex, face in plan.knots().items()}
         if not knots:
             shell = _shell(plan)
             if shell is not None and fault_of(shell) is None:
                 return shell
-            knots = _narrows(plan)
-        if not knots or radius is None:
-            break
+            if is_careful:
+                break
+            is_careful = True
+            continue
         # At an odd angle, so that its corners miss the edges.
         square = np.array(list(knots))[:, None] + radius * np.exp(0.4j) * 1j ** np.arange(4)
         patches = shapely.polygons(np.stack([square.real, square.imag], axis=-1))
         roof = overlaid(roof, patches, np.array(list(knots.values())))
     return None
-
-
-def _narrows(plan: Plan) -> dict[complex, int]:
-    """The vertices that all but touch another edge of their face, and that face."""
-    narrows = {}
-    for number, face in enumerate(plan.faces):
-        edges = [edge for ring in face for edge in zip(ring, ring[1:] + ring[:1])]
-        if edges:
-            start, end = np.array(plan.places)[np.array(edges).T]
-            away = start[:, None] - start
-            distance = np.abs(away - (away / (end - start)).real.clip(0, 1) * (end - start))
-            # Each vertex lies on its own two edges.
-            for place in start[(distance < 3 * CLEARANCE).sum(axis=1) > 2].tolist():
-                narrows[place] = number
-    return narrows
 
 
 def _shell(plan: Plan) -> Shell | None:

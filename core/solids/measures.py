@@ -16,7 +16,7 @@ _PAIRS = 200_000  # of a point and an edge, at once
 
 
 def distances(shell: Shell, points: np.ndarray) -> np.ndarray:
-    """From each point to the roof above or below it, or to a wall or ridge that is nearer."""
+    """From each point to the roof above or below it, or to any other face that is nearer."""
     vertex, following, _, face = shell.corners
     is_roof = shell.is_kind(ROOF)[face]
     start, end, face = (
@@ -46,7 +46,7 @@ def distances(shell: Shell, points: np.ndarray) -> np.ndarray:
         to_walls = np.hypot(np.abs(along - share) * np.abs(b - a), beyond).min(axis=1)
         distance[far] = np.minimum(distance[far], to_walls)
         found.append(distance)
-    return np.concatenate(found)
+    return np.minimum(np.concatenate(found), np.abs(points[:, 2] - shell.centres[0, 2]))
 
 
 def eaves_and_ridge(shells: Sequence[Shell]) -> tuple[float, float]:

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from shapely.geometry import Polygon
 
-from ..methods.building_models import FEW_POINTS, LEVELS, NO_AREA, NO_POINTS, NOT_VALID, POOR_FIT
+from ..methods.building_models import FEW_POINTS, LEVELS, NO_AREA, NO_POINTS, NOT_VALID
 from ..model.features import Feature
 from ..roofs.attributes import standard_attributes
 from ..roofs.cloud import RoofCloud
@@ -25,8 +25,8 @@ from .measures import distances, eaves_and_ridge, party_areas
 from .shell import ROOF, WALL, Shell, as_geometry
 
 FACES = "faces"  # An attribute: for each face its type, slope, aspect, area and party area.
-_MOST_UNSEEN = 0.8  # of a footprint, for its roof to have a shape
-_DOUBTFUL_FIT = 0.5  # m; a roof that fits worse must at least beat a block
+_MOST_UNSEEN = 0.9  # of a footprint, for its roof to have a shape
+_THINNEST = LOWEST_EAVES + 0.05  # m; building points that lie on the ground give a slab
 _STOREY = 3.0  # m
 _FIT_POINTS = 1000  # About so many measure the fit.
 
@@ -73,7 +73,6 @@ def _batch(
     level: str,
     checkpoint: Callable[[], None],
 ) -> Iterator[Model]:
-    cloud = cloud[cloud.z > ground[cloud.owner] + LOWEST_EAVES]
     tops = cloud.without_walls(footprints, spacing)
     unseen = unseen_shares(footprints, cloud, spacing)
     parts = [sturdy_parts(footprint) for footprint in footprints]
@@ -113,8 +112,11 @@ def _roofs(
         return iter([None] * len(shapes))
     points = [some for own in clouds for some in own]
     owner = np.repeat(np.arange(len(shapes)), [len(some) for some in points])
-    cloud = RoofCloud(owner, *np.concatenate(points).T.copy())
-    floors = np.repeat(ground, [len(own) for own in parts])
+    floors, (x, y, z) = (
+        np.repeat(ground, [len(own) for own in parts]),
+        np.concatenate(points).T.copy(),
+    )
+    cloud = RoofCloud(owner, x, y, np.maximum(z, floors[owner] + _THINNEST))
     return iter(find_faces(shapes, cloud, floors, spacing, checkpoint))
 
 
@@ -130,7 +132,7 @@ def _model(
     points = [_some(points) for points in clouds]
 
     def blocks() -> list[Roof]:
-        return [flat_roof(part, ground + height) for part in parts]
+        return [flat_roof(part, ground + max(height, _THINNEST)) for part in parts]
 
     def built(level: str) -> list[Shell] | None:
         chosen = blocks()
@@ -150,10 +152,6 @@ def _model(
         reason = reason or NOT_VALID
     if not shells:
         return Model([], {**attributes, "fallback": NOT_VALID})
-    error = _error(shells, points)
-    simple = built(LEVELS[2]) if level == LEVELS[0] and error > _DOUBTFUL_FIT else None
-    if simple and (simple_error := _error(simple, points)) < 0.8 * error:
-        shells, level, reason, error = simple, LEVELS[2], POOR_FIT, simple_error
     eaves, ridge = eaves_and_ridge(shells) if level == LEVELS[0] else np.percentile(z, [5, 99])
     return Model(
         shells,
@@ -161,7 +159,7 @@ def _model(
             **attributes,
             "lod": level,
             "fallback": reason,
-            "rmse_m": round(error, 3),
+            "rmse_m": round(_error(shells, points), 3),
             "volume_m3": round(sum(shell.volume for shell in shells), 1),
             "eave_height_m": round(float(eaves) - ground, 2),
             "ridge_height_m": round(float(ridge) - ground, 2),

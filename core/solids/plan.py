@@ -22,12 +22,14 @@ Edge = tuple[int, int]
 class Plan:
     """Each face lies to the left of its rings. Places are complex numbers."""
 
-    def __init__(self, roof: Roof, ground: float) -> None:
+    def __init__(self, roof: Roof, ground: float, closes_gaps: bool = False) -> None:
         self.ground, planes = ground, roof.planes
         self._slopes = list(zip(planes.slope_x.tolist(), planes.slope_y.tolist()))
         self._centres = planes.centre.T.tolist()
         self.places, self.faces = _numbered(roof.faces)
         self._weld()
+        if closes_gaps:
+            self._close_gaps()
         self._split_at_crossings()
         self.left = self._left()
         self.heights = self._heights()
@@ -91,8 +93,38 @@ class Plan:
         for a, b in short:
             stays, goes = sorted((kept[a], kept[b]), key=lambda vertex: -turn.get(vertex, -1))
             kept = [stays if vertex == goes else vertex for vertex in kept]
-        rings = ([_without_spurs([kept[v] for v in ring]) for ring in face] for face in self.faces)
-        self.faces = [[ring for ring in face if len(ring) > 2] for face in rings]
+        self.faces = [[[kept[v] for v in ring] for ring in face] for face in self.faces]
+        self._insert({})
+
+    def _close_gaps(self) -> None:
+        """An edge goes through each vertex of its face that all but touches it, so needles vanish."""
+        places, touching = np.array(self.places), collections.defaultdict(set)
+        for face in filter(None, self.faces):
+            edges = np.array([edge for ring in face for edge in zip(ring, ring[1:] + ring[:1])])
+            start, end = places[edges.T]
+            at = (start[:, None] - start) / (end - start)
+            is_near = np.abs(at.imag * np.abs(end - start)) < _SHORTEST
+            for corner, edge in np.argwhere(
+                is_near & (np.abs(at.real - 0.5) < 0.5 - 1e-9)
+            ).tolist():
+                touching[tuple(sorted(edges[edge].tolist()))].add(int(edges[corner, 0]))
+        self._insert(
+            {
+                (a, b): sorted(own, key=lambda v: abs(places[v] - places[a]))
+                for (a, b), own in touching.items()
+            }
+        )
+        self._weld()
+
+    def _insert(self, between: dict[Edge, list[int]]) -> None:
+        """Puts vertices into edges, for the faces on both sides, and drops what has collapsed."""
+        between = between | {(b, a): own[::-1] for (a, b), own in between.items()}
+        for face in self.faces:
+            edges = (zip(ring, ring[1:] + ring[:1]) for ring in face)
+            rings = (
+                [v for edge in own for v in [edge[0], *between.get(edge, ())]] for own in edges
+            )
+            face[:] = [ring for ring in map(_without_spurs, rings) if len(ring) > 2]
 
     def _split_at_crossings(self) -> None:
         """Where two roofs change order along an edge, the wall between them turns around."""
@@ -102,13 +134,11 @@ class Plan:
             if a < b and right != OUTSIDE:
                 near, far = (self.height(face, end) - self.height(right, end) for end in (a, b))
                 if near * far < 0 and min(abs(near), abs(far)) >= _LOWEST_STEP:
-                    between[a, b] = between[b, a] = [len(self.places)]
+                    between[a, b] = [len(self.places)]
                     run = self.places[b] - self.places[a]
                     self.places.append(self.places[a] + run * near / (near - far))
-        for face in self.faces if between else ():
-            for ring in face:
-                edges = zip(ring, ring[1:] + ring[:1])
-                ring[:] = [v for edge in edges for v in [edge[0], *between.get(edge, ())]]
+        if between:
+            self._insert(between)
 
     def _heights(self) -> dict[int, dict[int, float]]:
         """At each vertex, the height of each face there."""
