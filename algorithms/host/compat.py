@@ -154,9 +154,9 @@ def _lighting(colour: QtGui.QColor, grey_walls: bool) -> tuple[QtGui.QColor, QtG
     if VERSION < 33600:  # The ambient light is multiplied by the diffuse colour.
         ambient = [255 * min(parts) // part if grey_walls else 150 for part in parts]
         return QtGui.QColor(*ambient), colour
-    ambient = [sum(parts) // 3 if grey_walls else part * 2 // 3 for part in parts]
+    ambient = [sum(parts) // 4 if grey_walls else part * 2 // 3 for part in parts]
     diffuse = [
-        max(part - shade, 0) * (3 if grey_walls else 2) // 2 for part, shade in zip(parts, ambient)
+        max(part - shade, 0) * (5 if grey_walls else 4) // 4 for part, shade in zip(parts, ambient)
     ]
     return QtGui.QColor(*ambient), QtGui.QColor(*diffuse)
 
@@ -165,7 +165,7 @@ def save_styles(layer: QgsVectorLayer) -> None:
     """Stores the layer's styles in its database, the current one as that which it opens with."""
     manager = layer.styleManager()
     current = manager.currentStyle()
-    titles = {style: f"{layer.name()}: {style}" for style in manager.styles() if style != current}
+    titles = {style: style for style in manager.styles() if style != current}
     titles[current] = layer.name()
     related, ids, names, *_ = layer.listStylesInDatabase()
     for style_id, name in zip(ids[: max(related, 0)], names):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis import utils
 from qgis.core import QgsLayerTreeLayer, QgsMapLayer
+from qgis.PyQt.QtWidgets import QApplication, QDialog
 
 _SPECK = 50  # A layer that is this many times smaller than the view cannot be made out.
 _MARGIN = 1.1
@@ -13,9 +14,24 @@ def active_layer() -> QgsMapLayer | None:
     return utils.iface.activeLayer() if utils.iface else None
 
 
-def activate(node: QgsLayerTreeLayer | None) -> None:
-    if utils.iface and node is not None:
+def activate(node: QgsLayerTreeLayer) -> None:
+    if utils.iface:
         utils.iface.setActiveLayer(node.layer())
+
+
+def close_tables(layer: QgsMapLayer) -> bool:
+    """Closes the layer's attribute tables, which cannot follow it to new data. False if none."""
+    name = f"QgsAttributeTableDialog/{layer.id()}"
+    windows = QApplication.topLevelWidgets() if utils.iface else []
+    tables = {window for window in windows if window.objectName() == name}
+    tables.update(table for window in windows for table in window.findChildren(QDialog, name))
+    for table in tables:
+        table.deleteLater()
+    return bool(tables)
+
+
+def open_table(layer: QgsMapLayer) -> None:
+    utils.iface.showAttributeTable(layer)
 
 
 def bring_into_view(layer: QgsMapLayer) -> None:

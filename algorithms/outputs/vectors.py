@@ -148,6 +148,8 @@ def layer_fields(fields: Sequence[Field | QgsField]) -> QgsFields:
 def dress_layer(
     layer: QgsVectorLayer, fields: Sequence[Field | QgsField], style: Style | None, origin: Origin
 ) -> None:
+    if Origin.of(layer) == origin and layer.styleManager().styles()[1:]:
+        return  # It was loaded before this run, and the user may have chosen among its styles.
     origin.mark(layer)
     arrange_table(layer, fields)
     if style:

@@ -110,8 +110,6 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
             layer.triggerRepaint()
         root = (context.project() or QgsProject.instance()).layerTreeRoot()
         self._arrange(root, layer)
-        if self._loaded:  # The next run's layers will arrive just above the active one.
-            activate(root.findLayer(max(self._loaded, key=self._loaded.__getitem__)))
         if (node := root.findLayer(layer.id())) is not None and node.isExpanded():
             node.setExpanded(False)  # Else the panel keeps the new legend folded.
             node.setExpanded(True)
@@ -125,19 +123,20 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
 
     def _arrange(self, root: QgsLayerTreeGroup, layer: QgsMapLayer) -> None:
         """Newer QGIS takes a sort key, but turns the order over while a layer is selected."""
-        node = root.findLayer(layer.id())
-        if node is None:
-            return
-        others = {root.findLayer(other): rank for other, rank in self._loaded.items()}
-        others.pop(None, None)
         self._loaded[layer.id()] = self._rank
-        if others:
-            parent = next(iter(others)).parent()
-            first = next(at for at, child in enumerate(parent.children()) if child in others)
-            _move(node, parent, first + sum(rank > self._rank for rank in others.values()))
-        elif self._group and node.parent().name() != self._group:
-            parent = node.parent()
-            _move(node, parent.insertGroup(parent.children().index(node), self._group), 0)
+        nodes = [node for node in root.findLayers() if node.layerId() in self._loaded]
+        if not nodes:
+            return
+        parent = nodes[0].parent()
+        top = parent.children().index(nodes[0])
+        if self._group and parent.name() != self._group:
+            parent, top = parent.insertGroup(top, self._group), 0
+        nodes.sort(key=lambda node: -self._loaded[node.layerId()])
+        for position, node in enumerate(nodes, top):
+            if parent.children()[position : position + 1] != [node]:
+                _move(node, parent, position)
+        if not self._group:  # The next run's layers will arrive just above the active one.
+            activate(parent.children()[top])
 
 
 def _move(node: QgsLayerTreeLayer, parent: QgsLayerTreeGroup, position: int) -> None:

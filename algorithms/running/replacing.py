@@ -23,6 +23,7 @@ from qgis.core import (
 )
 
 from ...core.errors import OutputError
+from ..host.desktop import close_tables, open_table
 from ..host.text import tr
 from ..host.threads import on_main_thread
 from .destinations import Place
@@ -97,6 +98,7 @@ class _ClosedLayer:
         self._layer, self._source, self._provider = layer, layer.source(), layer.providerType()
         self._style = QgsMapLayerStyle()
         self._style.readFromLayer(layer)
+        self._had_table = close_tables(layer)
         if isinstance(layer, QgsVectorLayer):
             layer.removeSelection()
             layer.reload()  # Closes the spare connections, which would outlast the layer's own.
@@ -108,7 +110,8 @@ class _ClosedLayer:
             if self._layer.isValid():
                 self._style.writeToLayer(self._layer)
                 self._layer.setCrs(self._layer.dataProvider().crs(), True)
-            self._layer.dataChanged.emit()  # For an attribute table that is open.
+                if self._had_table:
+                    open_table(self._layer)
             self._layer.triggerRepaint()
 
     def _open(self, source: str) -> None:

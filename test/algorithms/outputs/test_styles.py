@@ -32,7 +32,7 @@ def test_the_table_is_laid_out_for_review(run, project, scene, tmp_path):
         assert "height_m" in layer.renderer().dump()
     assert loaded.styleManager().setCurrentStyle("By confidence")
     assert "confidence <" in loaded.renderer().dump()
-    assert "a: By confidence" in loaded.listStylesInDatabase()[2]
+    assert "By confidence" in loaded.listStylesInDatabase()[2]
 
 
 def symbol_3d(layer):

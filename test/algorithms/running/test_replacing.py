@@ -58,6 +58,15 @@ def test_a_loaded_layer_shows_the_new_run(name, load, run, project, scene, tmp_p
     assert layer.attributeAlias(layer.fields().indexOf("height_m")) == "Height (m)"
 
 
+def test_the_style_that_was_chosen_stays(run, project, scene, tmp_path):
+    given = {"INPUT": scene.points, "OUTPUT": tmp_path / "out.gpkg"}
+    run("extractbuildings", load=True, **given)
+    (layer,) = project.mapLayers().values()
+    layer.styleManager().setCurrentStyle("By confidence")
+    run("extractbuildings", load=True, **given)
+    assert "confidence <" in layer.renderer().dump()
+
+
 def test_a_run_in_the_background_renews_the_layer_too(provider, project, scene, tmp_path):
     path = str(shutil.copy(scene.reference, tmp_path / "out.gpkg"))
     layer = project.addMapLayer(QgsVectorLayer(path))
