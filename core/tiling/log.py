@@ -65,14 +65,6 @@ def report_notes(notes: Mapping[tuple[str, bool], float], progress: Progress) ->
             say(text.format(amount=f"{amount:,.0f}"))
 
 
-def report_buildings(count: int, census: Census, method: Method, progress: Progress) -> None:
-    progress.info(f"Found {counted(count, 'building')}.")
-    if not count and census.delivered and getattr(method, "use_classes", False):
-        progress.warn(
-            f"If there are buildings here, the classes hide them: turn off {called('USE_CLASSES')}."
-        )
-
-
 def _report_returns(census: Census, progress: Progress) -> None:
     total = sum(block.count for block in census.blocks.values())
     for fault in Fault:
