@@ -43,7 +43,7 @@ def pack(
     extremes = np.array([(values.min(), values.max()) for values in (x, y, z)])
     is_flagged = flagged is not None and flagged.any()
     # Mostly the extremes show that no point needs a look of its own.
-    if is_flagged or not _is_wanted(*extremes, region).all():
+    if is_flagged or not _is_wanted(extremes[0], extremes[1], extremes[2], region).all():
         keep = _is_wanted(x, y, z, region)
         parcel.off_earth = len(x) - np.count_nonzero(is_on_earth(x, y, z))
         if flagged is not None:
