@@ -127,9 +127,11 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         nodes = [node for node in root.findLayers() if node.layerId() in self._loaded]
         if not nodes:
             return
-        parent = nodes[0].parent()
-        top = parent.children().index(nodes[0])
-        if self._group and parent.name() != self._group:
+        grouped = [node for node in nodes if self._group and node.parent().name() == self._group]
+        first = (grouped or nodes)[0]
+        parent = first.parent()
+        top = parent.children().index(first)
+        if self._group and not grouped:
             parent, top = parent.insertGroup(top, self._group), 0
         nodes.sort(key=lambda node: -self._loaded[node.layerId()])
         for position, node in enumerate(nodes, top):
