@@ -34,6 +34,7 @@ pre { background: #f3f3f3; margin: 0; padding: 0 .6em; white-space: pre-wrap }
 """
 _LAYOUT = re.compile(r"(<(?:p|h\d|li|[ou]l|pre|table|td))\b[^>]*>")
 _FONT_SIZE = re.compile(r"font-size:[^;]*;")
+_CODE_FONT = re.compile(r"font-family:[^;]*;")
 _HEADING = re.compile(r"<(h\d)>(.*?)</h\d>")
 
 
@@ -74,6 +75,7 @@ def _web_page(source: Path) -> str:
     document.setMarkdown(text)
     body = document.toHtml().partition("<body")[2].partition(">")[2]
     body = _HEADING.sub(_anchored, _FONT_SIZE.sub("", _LAYOUT.sub(r"\1>", body)))
+    body = _CODE_FONT.sub("font-family:monospace;", body)
     body = re.sub(r'(href="[^":]*)\.md\b', r"\1.html", body)
     return head + re.sub(r'src="(?=[^":]*")', f'src="{source.parent.as_uri()}/', body)
 

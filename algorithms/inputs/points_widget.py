@@ -167,7 +167,7 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         """Suggests points, until a surface model is chosen."""
         if not self._picker or self._picker.value() or self.type() != compat.dialog_kind(False):
             return
-        if self.parameterDefinition().name() != "INPUT":  # An earlier survey is no likely repeat.
+        if self.parameterDefinition().name() == "EARLIER":  # It would be the same survey twice.
             return
         self._picker.set_value(self._likeliest())
         self._suggestion = self._picker.value()

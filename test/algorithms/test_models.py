@@ -50,6 +50,10 @@ def test_the_examples_are_in_the_toolbox(processing, scene):
         models = examples.algorithms()
         assert len(models) == len(list(MODELS.glob("*.model3")))
         assert all(model.canExecute()[0] for model in models)
+        (model,) = (each.create() for each in models if each.parameterDefinition("points"))
+        inputs = [each for each in model.parameterDefinitions() if not each.isDestination()]
+        assert [each.name() for each in inputs] == ["points", "reference"] and model.helpUrl()
+        assert inputs[0].checkValueIsAcceptable(["north.laz", "south.laz"])
         (model,) = (each for each in models if each.parameterDefinition("dsm"))
         results = processing.run(model.id(), {"dsm": scene.last_dsm, **temporary_outputs(model)})
         assert [layer.featureCount() > 0 for layer in by_label(model, results).values()] == [True]
