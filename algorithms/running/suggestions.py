@@ -20,7 +20,7 @@ _NO_RESULT = ("", "samplescene")  # The makers of what may serve as a reference.
 
 def suggest_layers(algorithm: QgsProcessingAlgorithm) -> None:
     """A reference is never a result, and footprints are not the algorithm's own last ones."""
-    if not is_main_thread():
+    if not is_main_thread() or not QgsProject.instance().count():
         return
     layers = [(layer.id(), Origin.of(layer)) for layer in _polygon_layers()]
     theirs = [key for key, origin in layers if origin.algorithm in _NO_RESULT]

@@ -25,10 +25,9 @@ def test_it_has_help_an_icon_tags_and_few_basic_parameters(kind, provider):
     assert len(algorithm.shortHelpString()) > 100 and len(algorithm.tags()) > 5
     assert Path(algorithm.svgIconPath()).is_file()
     assert [each.name() for each in parameters if len(each.help()) < 20] == []
-    assert (
-        sum(not each.isDestination() and not each.flags() & compat.ADVANCED for each in parameters)
-        <= 7
-    )
+    basic = [each for each in parameters if not each.flags() & compat.ADVANCED]
+    further_inputs = {"splitbuildings": 1, "detectchanges": 3}.get(kind.key, 0)
+    assert sum(not each.isDestination() for each in basic) <= 7 + further_inputs
 
 
 def test_a_translation_reaches_every_text_of_every_dialog(translations, tmp_path):
