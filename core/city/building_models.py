@@ -31,6 +31,7 @@ from ..solids.shell import Shell, shells_of
 from ..tiling.log import counted
 from ..tiling.result import Result
 
+_SLAB = 1.0  # m
 _WARNINGS = {
     declared.NO_POINTS: "No model, for lack of roof points: {}. They may lie outside the survey, "
     "or be newer than it.",
@@ -61,6 +62,7 @@ class Models(Sequence[Model]):
     """The models, numbered from 1, in the survey's CRS. They stay on disk until they are used.
 
     `crs`, `xy_unit`, `z_unit` and `skipped` are as in the `Result` of `extract_buildings`.
+    `counts` has how many there are of each `lod` and `fallback`, and `slabs` how many are too low.
     """
 
     def __init__(self, result: Result, reasons: Sequence[str] | None, progress: Progress) -> None:
@@ -70,12 +72,13 @@ class Models(Sequence[Model]):
         self.skipped = result.skipped
         self.fields = BuildingModels.fields + (FOUND_FIELDS if reasons is None else ())
         self.counts: collections.Counter[tuple[str | None, str | None]] = collections.Counter()
-        self._ends = array.array("q", [0])
+        self.slabs, self._ends = 0, array.array("q", [0])
         for block in range(len(result)):
             stop_if_cancelled(progress)
             own = self._stored(block)
             self._ends.append(self._ends[-1] + len(own))
             self.counts.update((m.attributes.get("lod"), m.attributes["fallback"]) for m in own)
+            self.slabs += sum(m.attributes.get("ridge_height_m", _SLAB) < _SLAB for m in own)
 
     def __len__(self) -> int:
         return self._ends[-1]
@@ -201,3 +204,8 @@ def _report(models: Models, progress: Progress) -> None:
     for reason, text in _WARNINGS.items():
         if count := sum(n for (_, why), n in models.counts.items() if why == reason):
             progress.warn(text.format(f"{counted(count, 'building')} with the fallback '{reason}'"))
+    if models.slabs:
+        progress.warn(
+            f"Less than {_SLAB:g} m high: {counted(models.slabs, 'model')}. Their building points "
+            "lie on the ground, so they may be newer than the survey."
+        )

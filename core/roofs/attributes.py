@@ -49,11 +49,13 @@ def standard_attributes(
     """All standard fields but the id. What cannot be measured is None."""
     height = greatest = None
     if ground is not None and len(roof_z):
-        heights = roof_z.astype(float) - ground
-        if heights.max() >= _LOWEST_ROOF:
-            heights = heights[heights >= _LOWEST_ROOF]
-        height = round(float(np.percentile(heights, ROOF_PERCENTILE)), 2)
-        greatest = round(float(heights.max()), 2)
+        heights = np.sort(roof_z).astype(float) - ground
+        if heights[-1] >= _LOWEST_ROOF:
+            heights = heights[heights.searchsorted(_LOWEST_ROOF) :]
+        below, share = divmod((len(heights) - 1) * ROOF_PERCENTILE / 100, 1)
+        between = heights[int(below) : int(below) + 2]
+        height = round(float(between[0] + share * (between[-1] - between[0])), 2)
+        greatest = round(float(heights[-1]), 2)
     return {
         "area_m2": round(footprint.area, 2),
         "ground_z": ground,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -79,7 +78,8 @@ class RoofCells:
     def __init__(self, footprints: np.ndarray, size: float) -> None:
         self.size = size
         west, south, east, north = np.floor(shapely.bounds(footprints).T / size).astype(np.intp)
-        self._columns = east - west + 2  # With a spare column and row, as neighbours.
+        west, south = west - 1, south - 1  # A spare ring, so that every cell has neighbours.
+        self._columns = east - west + 2
         counts = self._columns * (north - south + 2)
         self._first = np.cumsum(counts) - counts
         self._base = self._first - south * self._columns - west
@@ -100,17 +100,10 @@ class RoofCells:
         row, column = np.divmod(cell - self._first[owner], self._columns[owner])
         return (self._corner[owner] + column + 1j * row) * self.size
 
-    def neighbours(self, cell: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The cells to the east and to the north of cells within the footprints."""
-        return cell + 1, cell + self._columns[self.owner[cell]]
-
-    def is_near(self, cell: np.ndarray, is_marked: np.ndarray) -> np.ndarray:
-        """Whether each cell within the footprints, or one of the eight around it, is marked."""
-        owner, found = self.owner[cell], np.zeros(len(cell), bool)
-        for row, column in itertools.product((-1, 0, 1), repeat=2):
-            beside = cell + row * self._columns[owner] + column
-            found |= is_marked.take(beside, mode="clip") & (beside >= self._first[owner])
-        return found
+    def around(self, cell: np.ndarray) -> np.ndarray:
+        """The cells to the east, north, west and south of cells within the footprints."""
+        columns = self._columns[self.owner[cell]]
+        return np.array([cell + 1, cell + columns, cell - 1, cell - columns])
 
     def painted(self, edges: Edges, owner: np.ndarray) -> np.ndarray:
         """The polygon at each cell's centre, or -1. Those of one `owner` must not overlap."""

@@ -50,7 +50,7 @@ def describe_roofs(
     volumes = shapely.area(shapes) * (patches.mean_heights() - ground)
     bearings = _long_axes(shapes)
     no_floor = np.full(len(shapes), -np.inf)
-    roofs = find_faces(shapes, cloud, no_floor, spacing, checkpoint) if with_planes else None
+    roofs = find_faces(shapes, cloud, no_floor, spacing, checkpoint, False) if with_planes else None
     buildings = []
     for number, own in enumerate(cloud.slices(len(shapes))):
         z = np.sort(cloud.z[own])

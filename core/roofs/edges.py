@@ -33,13 +33,11 @@ class Edges:
     def length(self) -> np.ndarray:
         return np.abs(self.end - self.start)
 
-    def twins(self, owner: np.ndarray) -> np.ndarray:
-        """The edge that runs back along each, or -1, among the polygons of the same `owner`."""
-        middle, group = self.start + self.end, owner[self.polygon]
-        order = np.lexsort((middle.imag, middle.real, group))
+    def twins(self) -> np.ndarray:
+        """The edge that runs back along each, or -1."""
+        order = np.argsort(self.start + self.end)
         one, other = order[:-1], order[1:]
         match = (self.start[one] == self.end[other]) & (self.end[one] == self.start[other])
-        match &= group[one] == group[other]
         twin = np.full(len(self), -1)
         twin[one[match]], twin[other[match]] = other[match], one[match]
         return twin

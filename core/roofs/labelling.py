@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-import shapely
 from scipy.sparse import csr_matrix, identity
 
 from ..numeric.graph_cut import best_switches
 from ..numeric.groups import components, ends_of_runs, spread_out, sum_by
-from .edges import Edges
+from .arrangement import Arrangement
 from .samples import RoofPlanes, Samples
 from .unseen import LOWEST_EAVES
 
@@ -20,7 +19,7 @@ _WIDEST_GAP = 3.0  # m
 _UNSEEN = 0.1  # The weight of a place without points.
 _RIDGE, _STEP = 0.02, 0.1  # m³ for each metre of border
 _SHARP = 0.002  # m; planes that are nearer along a border meet there
-_SMALLEST_FACE = 1.0  # m²
+_SMALLEST_FACE = 0.6  # m²
 _ROUNDS = (7, 4)
 
 
@@ -28,16 +27,10 @@ class Costs:
     """What each choice of planes costs. `one` and `other` are the cells beside each inner edge."""
 
     def __init__(
-        self,
-        cells: np.ndarray,
-        owner: np.ndarray,
-        edges: Edges,
-        twin: np.ndarray,
-        planes: RoofPlanes,
-        samples: Samples,
-        ground: np.ndarray,
+        self, cells: Arrangement, planes: RoofPlanes, samples: Samples, ground: np.ndarray
     ) -> None:
-        self.planes, self.area, self._floor = planes, shapely.area(cells), ground + LOWEST_EAVES
+        self.planes, self.area, self._floor = planes, cells.area, ground + LOWEST_EAVES
+        edges, twin = cells.edges, cells.twin
         inner = np.flatnonzero(twin > np.arange(len(twin)))
         self.one, self.other = edges.polygon[inner], edges.polygon[twin[inner]]
         self._ends, self.length = np.array([edges.start, edges.end])[:, inner], edges.length[inner]
@@ -45,8 +38,8 @@ class Costs:
         self._top = np.full(len(ground), -np.inf)
         np.maximum.at(self._top, planes.owner, planes.high)
 
-        cell = samples.cells.painted(edges, owner)[samples.cell]
-        inside = np.flatnonzero((cell >= 0) & (cell < len(cells)))
+        cell = samples.cells.painted(edges, cells.owner)[samples.cell]
+        inside = np.flatnonzero((cell >= 0) & (cell < len(self.area)))
         keys = cell[inside].astype(np.int64) * 2**32 + samples.plane[inside]
         keys, vote = np.unique(keys, return_inverse=True)
         weight = np.where(samples.is_seen[inside], 1, _UNSEEN) * samples.cells.size**2
@@ -54,7 +47,7 @@ class Costs:
         self._weight = np.bincount(vote, weight)
         self._place = sum_by(vote, samples.place[inside] * weight, len(keys)) / self._weight
         # A sliver that happens to hold a sample counts for no more than its own area.
-        held = np.bincount(self.voter, np.bincount(vote) * samples.cells.size**2, len(cells))
+        held = np.bincount(self.voter, np.bincount(vote) * samples.cells.size**2, len(self.area))
         self._weight *= self.area[self.voter] / held[self.voter]
         self._z = planes.height(self.voted, self._place)
 

@@ -18,8 +18,7 @@ _ON_RIDGE = 1.4  # samples
 _ON_STEP = 1.5  # samples
 _FEWEST = 2  # places on a step
 _SURE, _RUN_ON = 1.0, 8.0  # m that a line runs on past its last place, at least and at most
-_CROSSED = 2  # lines, after which it stops
-_BACK = 0.0
+_CROSSED = 2  # lines, after which a step stops; a ridge goes on across twice as many
 _JUNCTION = 0.6  # m; how far the ridge between two planes that barely meet is drawn
 _IN_LINE = 0.6  # samples
 # The favour of a direction: a wall's or slope's, the border's own, or halfway between walls.
@@ -53,6 +52,13 @@ class Lines:
         return cls(owner[kept], origin[kept], direction[kept], *ends)
 
     @classmethod
+    def of(cls, walls: Edges) -> Lines:
+        length = walls.length
+        return cls(
+            walls.polygon, walls.start, (walls.end - walls.start) / length, 0 * length, length
+        )
+
+    @classmethod
     def join(cls, parts: Sequence[Lines]) -> Lines:
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts))))
 
@@ -64,6 +70,11 @@ class Lines:
 
     def longer(self, by: float) -> Lines:
         return dataclasses.replace(self, first=self.first - by, last=self.last + by)
+
+    def boxes(self, room: float) -> np.ndarray:
+        """Geometries whose bounds leave some room around each line."""
+        x, y = np.sort(self.ends().real, axis=0), np.sort(self.ends().imag, axis=0)
+        return segments(x[0] + 1j * y[0] - room * (1 + 1j), x[1] + 1j * y[1] + room * (1 + 1j))
 
     def ends(self) -> np.ndarray:
         return self.origin + self.direction * np.array([self.first, self.last])
@@ -85,7 +96,7 @@ def _borders(samples: Samples) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.n
     shown = np.full(len(samples.cells), -1)
     shown[samples.cell] = samples.plane
     keys, places = [], []
-    for beside, way in zip(samples.cells.neighbours(samples.cell), (0.5, 0.5j)):
+    for beside, way in zip(samples.cells.around(samples.cell), (0.5, 0.5j)):
         theirs = shown[beside]
         meet = np.flatnonzero((theirs >= 0) & (theirs != samples.plane))
         keys.append(_key(samples.plane[meet], theirs[meet]))
@@ -163,13 +174,20 @@ def _frames(
     """For each border, the directions of its steeper plane and of a wall that is long and near."""
     owner = planes.owner[one]
     middle = sum_by(border, place, len(one)) / np.bincount(border)
-    start = np.searchsorted(walls.polygon, owner)
-    which, wall = spread_out(np.searchsorted(walls.polygon, owner, "right") - start)
-    wall += start[which]
-    run, away = (walls.end - walls.start)[wall], middle[which] - walls.start[wall]
-    distance = np.abs(away - (away / run).real.clip(0, 1) * run)
-    best = run[_greatest(which, np.abs(run) / (distance + 3) ** 2)]
-    longest = run[_greatest(which, np.abs(run))]
+    long = np.flatnonzero(
+        walls.length
+        >= np.minimum(2, np.maximum.reduceat(walls.length, ends_of_runs(walls.polygon)[0]))[
+            walls.polygon
+        ]
+    )
+    polygon, start, run = walls.polygon[long], walls.start[long], (walls.end - walls.start)[long]
+    first = np.searchsorted(polygon, owner)
+    which, wall = spread_out(np.searchsorted(polygon, owner, "right") - first)
+    wall += first[which]
+    at, length = (middle[which] - start[wall]) * (1 / run)[wall], np.abs(run)[wall]
+    distance = np.hypot(at.real - at.real.clip(0, 1), at.imag) * length
+    best = run[wall[_greatest(which, length / (distance + 3) ** 2)]]
+    longest = run[_greatest(polygon, np.abs(run))][owner]
     mine, theirs = planes.gradient[one], planes.gradient[other]
     slope = np.where(np.abs(mine) > np.abs(theirs), mine, theirs)
     frames = np.array([np.where(np.abs(slope) > 0.15, slope, longest), best])
@@ -222,15 +240,10 @@ def _steps(
 
 def _lined_up(walls: Edges, ridges: Lines, steps: list[Lines], size: float) -> Lines:
     """A step nearly in line with a wall, a ridge or a longer step only makes that longer."""
-    length = walls.length
-    sides = Lines(
-        walls.polygon, walls.start, (walls.end - walls.start) / length, 0 * length, length
-    )
+    length, sides = walls.length, Lines.of(walls)
     lines, fixed = Lines.join([sides, ridges, *steps]), len(sides) + len(ridges)
     rank = np.where(np.arange(len(lines)) < fixed, 1e6, 0) + lines.last - lines.first
-    ends = lines.longer(2 * _SURE).ends()
-    west, south = ends.real.min(axis=0) - size, ends.imag.min(axis=0) - size
-    boxes = shapely.box(west, south, ends.real.max(axis=0) + size, ends.imag.max(axis=0) + size)
+    boxes = lines.longer(2 * _SURE).boxes(size)
     step, leader = shapely.STRtree(boxes[fixed:]).query(boxes)[::-1]
     step += fixed
     may = (lines.owner[step] == lines.owner[leader]) & (rank[leader] > rank[step])
@@ -251,30 +264,42 @@ def _lined_up(walls: Edges, ridges: Lines, steps: list[Lines], size: float) -> L
     before = Lines(sides.owner, walls.start, -sides.direction, 0 * length, -reached.first)
     after = Lines(sides.owner, walls.end, sides.direction, 0 * length, reached.last - length)
     beyond = Lines.join([before, after])
-    return _run_on(lines[is_kept], beyond[beyond.last > 0], sides)
+    return _run_on(lines[is_kept], beyond[beyond.last > 0], sides, len(ridges))
 
 
-def _run_on(free: Lines, rooted: Lines, walls: Lines) -> Lines:
+def _run_on(free: Lines, rooted: Lines, walls: Lines, ridges: int) -> Lines:
     """Each end goes on to a wall, or across a few lines. A `rooted` line has one end only."""
     lines = Lines.join([free, rooted])
     others = Lines.join([lines.longer(_SURE), walls])
-    far = lines.longer(_RUN_ON)
-    line, other = shapely.STRtree(segments(*others.ends())).query(segments(*far.ends()))
-    same = lines.owner[line] == others.owner[other]
-    line, other = line[same], other[same]
-    mine, theirs, sine = _meeting(lines[line], others[other])
-    met = (np.abs(sine) > 0.05) & (theirs >= others.first[other]) & (theirs <= others.last[other])
-    ends = []
+    line, other, mine, _ = crossings(lines.longer(_RUN_ON), others, 0)
+    ends, crossed = [], np.where(np.arange(len(lines)) < ridges, 2 * _CROSSED, _CROSSED)
     for past in (lines.first[line] - mine, mine - lines.last[line]):
-        ahead = np.flatnonzero(met & (past > -_BACK))
+        ahead = np.flatnonzero(past > 0)
         ahead = ahead[np.lexsort((past[ahead], line[ahead]))]
         place = np.arange(len(ahead)) - np.searchsorted(line[ahead], line[ahead])
-        stops = ahead[(place == _CROSSED - 1) | (other[ahead] >= len(lines))]
+        stops = ahead[(place == crossed[line[ahead]] - 1) | (other[ahead] >= len(lines))]
         reach = np.full(len(lines), _RUN_ON)
         np.minimum.at(reach, line[stops], past[stops] + 0.01)
         ends.append(reach.clip(_SURE + 0.01))
     ends[0][len(free) :] = 0
     return dataclasses.replace(lines, first=lines.first - ends[0], last=lines.last + ends[1])
+
+
+def crossings(
+    some: Lines, others: Lines, slack: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Each two lines of one footprint that cross, and how far along each they do."""
+    tree = shapely.STRtree(others.boxes(slack))
+    one, other = tree.query(some.boxes(slack))
+    same = some.owner[one] == others.owner[other]
+    one, other = one[same], other[same]
+    a, b = some[one], others[other]
+    mine, theirs, sine = _meeting(a, b)
+    met = (np.abs(sine) > 1e-7) & (mine >= a.first - slack) & (mine <= a.last + slack)
+    met &= (theirs >= b.first - slack) & (theirs <= b.last + slack)
+    met = np.flatnonzero(met)
+    met = met[np.argsort(one[met] * len(others) + other[met])]
+    return one[met], other[met], mine[met], theirs[met]
 
 
 def _meeting(a: Lines, b: Lines) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..numeric.groups import ends_of_runs
 from ..numeric.planes import Moments, Planes
 from .cloud import RoofCells, RoofCloud
 from .edges import Edges
 from .regular import regular_planes
-from .segments import roof_segments, search_places
 
 _STEP = 0.8  # of the points' spacing
 _SEEN = 2.5  # spacings from a roof point
@@ -51,28 +48,32 @@ class Samples:
 
 
 def sample_roofs(
-    footprints: np.ndarray,
-    walls: Edges,
-    cloud: RoofCloud,
-    spacing: float,
-    checkpoint: Callable[[], None],
-) -> tuple[RoofPlanes, Samples] | None:
-    """None if no roof shows a plane. A footprint without one has no samples."""
-    cloud, label = roof_segments(footprints, cloud, spacing, checkpoint)
-    if not len(cloud):
-        return None
+    footprints: np.ndarray, walls: Edges, cloud: RoofCloud, label: np.ndarray, spacing: float
+) -> tuple[RoofPlanes, Samples]:
+    """From the points on faces, with their `label`. A footprint without any has no samples."""
     planes, label = _planes(cloud, label, walls)
-    checkpoint()
     cells = RoofCells(footprints, _STEP * spacing)
     inside = cells.painted(walls, np.arange(len(footprints))) >= 0
-    has_plane = np.bincount(cloud.owner, minlength=len(footprints)) > 0
-    cell = np.flatnonzero(inside & has_plane[cells.owner])
-    place = cells.centres(cell)
-    # The third coordinate keeps the footprints apart.
-    x, y = search_places(cloud)
-    tree = cKDTree(np.column_stack([x, y, 1e5 * cloud.owner]), 32, False, balanced_tree=False)
-    away, nearest = tree.query(np.column_stack([place.real, place.imag, 1e5 * cells.owner[cell]]))
+    nearest = _nearest(cells, inside, cloud)
+    cell = np.flatnonzero(inside & (nearest >= 0))
+    place, nearest = cells.centres(cell), nearest[cell]
+    away = np.hypot(cloud.x[nearest] - place.real, cloud.y[nearest] - place.imag)
     return planes, Samples(cells, cell, place, label[nearest], away < _SEEN * spacing)
+
+
+def _nearest(cells: RoofCells, inside: np.ndarray, cloud: RoofCloud) -> np.ndarray:
+    """A point in each cell. An empty one takes the nearest of its neighbours', ring by ring."""
+    nearest, place = np.full(len(cells), -1), np.append(cloud.x + 1j * cloud.y, np.inf)
+    nearest[cells.number(cloud.owner, cloud.x, cloud.y)] = np.arange(len(cloud))
+    front = np.flatnonzero(inside & (nearest < 0))
+    while len(front):
+        around = cells.around(front)
+        offered = nearest[around]
+        best = np.abs(place[offered] - cells.centres(front)).argmin(axis=0)
+        nearest[front] = offered[best, np.arange(len(front))]
+        around = around[:, nearest[front] >= 0]
+        front = np.unique(around[inside[around] & (nearest[around] < 0)])
+    return nearest
 
 
 def _planes(cloud: RoofCloud, label: np.ndarray, walls: Edges) -> tuple[RoofPlanes, np.ndarray]:

@@ -7,7 +7,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numeric.groups import components, distinct_pairs, ends_of_runs, join_favourites
+from ..numeric.groups import (
+    distinct_pairs,
+    ends_of_runs,
+    join_favourites,
+)
 from ..numeric.planes import Moments, Planes, fit_planes
 from .cloud import RoofCells, RoofCloud
 
@@ -15,21 +19,16 @@ DENSEST = 0.35  # m between points; more detail than this only costs time
 _NEIGHBOURS = 9
 _SEED_ERROR = 0.07  # m, RMS; also what joining may add for the smaller plane's points
 _ON_PLANE = 0.15  # m
-_REACH = 3.5  # spacings between the points of a rough face
-_LINK = 0.5  # m of height between them
-_PIERCED, _MOST_PIERCED = 1.5, 0.4  # m above another point close by; the share of such points
-_FEWEST = 5  # points of a face
-_STEEPEST = 72.0  # degrees; beyond it lie walls
+STEEPEST = 72.0  # degrees; beyond it lie walls
 _SMALLEST = 2.0  # m² of a plane
-_SMALLEST_FACE = 1.0  # m²
-_NARROWEST = 0.11  # m of standard deviation across a face; gutters and parapets have less
 
 
-def thinned(cloud: RoofCloud, footprints: np.ndarray) -> RoofCloud:
-    """The highest point in each small cell."""
+def thinned(cloud: RoofCloud, footprints: np.ndarray, lowest: bool = False) -> RoofCloud:
+    """The highest point in each small cell, or the lowest."""
     cells = RoofCells(footprints, DENSEST)
     cell = cells.number(cloud.owner, cloud.x, cloud.y)
-    top = np.flatnonzero(cloud.z >= cells.highest(cell, cloud.z)[cell])
+    z = (-cloud.z if lowest else cloud.z).astype(np.float32)
+    top = np.flatnonzero(z >= cells.highest(cell, z)[cell])
     top = top[np.argsort(cell[top], kind="stable")]
     # Of equally high points, the order of the input must not decide.
     first, last = ends_of_runs(cell[top])
@@ -39,12 +38,6 @@ def thinned(cloud: RoofCloud, footprints: np.ndarray) -> RoofCloud:
     return cloud[top[last]]
 
 
-def search_places(cloud: RoofCloud) -> tuple[np.ndarray, np.ndarray]:
-    """Moved by a hair, so that on a regular grid the nearest points do not depend on the batch."""
-    phase = 1237.1 * cloud.x + 911.3 * cloud.y
-    return cloud.x + 1e-4 * (phase % 1), cloud.y + 1e-4 * (1.618 * phase % 1)
-
-
 def find_planes(
     cloud: RoofCloud, spacing: float, checkpoint: Callable[[], None]
 ) -> tuple[np.ndarray, Planes]:
@@ -52,77 +45,39 @@ def find_planes(
     labels, planes = [np.empty(0, np.intp)], 0
     fewest = max(6, _SMALLEST / max(spacing, DENSEST) ** 2)
     for _, batch in cloud.batches(cloud.owner.max(initial=-1) + 1):
-        own = _segment(batch, _neighbours(batch), fewest, checkpoint)
+        own = grow_planes(batch, neighbours(batch), fewest, checkpoint, sowings=2)
         labels.append(np.where(own < 0, -1, own + planes))
         planes += own.max(initial=-1) + 1
     label = np.concatenate(labels)
-    return label, fit_planes(_moments(cloud, label))
+    return label, fit_planes(moments_of(cloud, label))
 
 
-def roof_segments(
-    footprints: np.ndarray, cloud: RoofCloud, spacing: float, checkpoint: Callable[[], None]
-) -> tuple[RoofCloud, np.ndarray]:
-    """The points on faces, thinned, and the number of each one's face."""
-    cells = RoofCells(footprints, spacing)
-    lowest = cells.lowest(cells.number(cloud.owner, cloud.x, cloud.y), cloud.z)
-    cloud, fewest = thinned(cloud, footprints), max(_FEWEST, _SMALLEST_FACE / spacing**2)
-    is_pierced = cloud.z > lowest[cells.number(cloud.owner, cloud.x, cloud.y)] + _PIERCED
-    label = _broad(cloud, _segment(cloud, _neighbours(cloud), fewest, checkpoint), fewest)
-
-    def rough_planes(rest: RoofCloud) -> np.ndarray:
-        near = _neighbours(rest, _NEIGHBOURS - 2, _REACH * spacing)
-        return _segment(rest, near, fewest, checkpoint, looseness=2)
-
-    def patches(rest: RoofCloud) -> np.ndarray:
-        one, other = (
-            np.tile(np.arange(len(rest)), 5),
-            _neighbours(rest, 5, _REACH * spacing).ravel(),
-        )
-        linked = np.abs(rest.z[one] - rest.z[other]) < _LINK
-        return components(one[linked], other[linked], len(rest))
-
-    # Among themselves, the points left over show the faces that their neighbours blurred.
-    for find in (rough_planes, patches):
-        loose = np.flatnonzero(label < 0)
-        rest = cloud[loose]
-        more = _broad(rest, find(rest), fewest)
-        # What is rough and lets pulses through is a tree.
-        pierced = np.bincount(more + 1, is_pierced[loose] - _MOST_PIERCED)[1:]
-        more = _renumbered(more, pierced < 0)
-        label[loose] = np.where(more < 0, -1, label.max(initial=-1) + 1 + more)
-    return cloud[label >= 0], label[label >= 0]
-
-
-def _broad(cloud: RoofCloud, label: np.ndarray, fewest: float) -> np.ndarray:
-    moments = _moments(cloud, label)
-    xx, xy, _, yy, _, _ = moments.scatter / moments.count.clip(1)
-    is_broad = (xx + yy) / 2 - np.hypot((xx - yy) / 2, xy) > _NARROWEST**2
-    kept = is_broad & (moments.count >= fewest) & (fit_planes(moments).slope_degrees < _STEEPEST)
-    return _renumbered(label, kept)
-
-
-def _neighbours(cloud: RoofCloud, count: int = _NEIGHBOURS, reach: float = 1e3) -> np.ndarray:
+def neighbours(cloud: RoofCloud, count: int = _NEIGHBOURS, reach: float = 1e3) -> np.ndarray:
     """Row k holds each point's kth nearest in its footprint, or else the point itself."""
     own = np.arange(len(cloud))
     if not len(cloud):
         return np.tile(own, (count, 1))
     # Far apart in height, footprints keep to themselves.
-    places = np.column_stack([*search_places(cloud), cloud.z + 2.0**14 * cloud.owner])
+    hair = 1e-4 * np.sin(1237.1 * cloud.x + 911.3 * cloud.y)  # Decides ties on a regular grid.
+    places = np.column_stack(
+        [cloud.x + hair, cloud.y + 7e3 * hair**2, cloud.z + 2.0**14 * cloud.owner]
+    )
     tree = cKDTree(places, 24, False, balanced_tree=False)
     near = np.ascontiguousarray(tree.query(places, count, distance_upper_bound=reach)[1].T)
     return np.where(near < len(cloud), near, own)
 
 
-def _segment(
+def grow_planes(
     cloud: RoofCloud,
     near: np.ndarray,
     fewest: float,
     checkpoint: Callable[[], None],
     looseness: float = 1,
+    sowings: int = 1,
 ) -> np.ndarray:
     seed_error, on_plane = looseness * _SEED_ERROR, looseness * _ON_PLANE
     roughness, label = _roughness(cloud, near), np.full(len(cloud), -1)
-    for _ in range(2):  # The second sowing finds the small faces that the first passed over.
+    for _ in range(sowings):  # A second sowing finds the small faces that the first passed over.
         checkpoint()
         free = np.where((label < 0)[near].sum(axis=0) > len(near) // 2, roughness, np.inf)
         seeds = np.flatnonzero(free < seed_error)
@@ -133,7 +88,7 @@ def _segment(
         )
         label = _grow(cloud, label, near, fewest, on_plane, settles=True)
     label = _join(cloud, label, near, seed_error)
-    return _keep(_moments(cloud, label), label, fewest)[0]
+    return _keep(moments_of(cloud, label), label, fewest)[0]
 
 
 def _roughness(cloud: RoofCloud, near: np.ndarray) -> np.ndarray:
@@ -145,23 +100,23 @@ def _roughness(cloud: RoofCloud, near: np.ndarray) -> np.ndarray:
     scatter = np.array([(a * b).sum(axis=0) for a, b in pairs], float)
     local = fit_planes(Moments(np.full(len(cloud), len(near)), scatter[:3], scatter))
     is_full = near[-1] != near[0]
-    return np.where(is_full & (local.slope_degrees < _STEEPEST), local.rmse / local.stretch, np.inf)
+    return np.where(is_full & (local.slope_degrees < STEEPEST), local.rmse / local.stretch, np.inf)
 
 
-def _moments(cloud: RoofCloud, label: np.ndarray) -> Moments:
+def moments_of(cloud: RoofCloud, label: np.ndarray) -> Moments:
     groups = label.max(initial=-1) + 2
     return Moments.of(label + 1, cloud.x, cloud.y, cloud.z, groups)[np.arange(1, groups)]
 
 
-def _renumbered(label: np.ndarray, kept: np.ndarray) -> np.ndarray:
+def renumbered(label: np.ndarray, kept: np.ndarray) -> np.ndarray:
     return np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[label]
 
 
 def _keep(moments: Moments, label: np.ndarray, fewest: float) -> tuple[np.ndarray, Planes]:
     """Number anew the planes that are large enough and no walls."""
     planes = fit_planes(moments)
-    kept = (moments.count >= fewest) & (planes.slope_degrees < _STEEPEST)
-    return _renumbered(label, kept), planes[kept]
+    kept = (moments.count >= fewest) & (planes.slope_degrees < STEEPEST)
+    return renumbered(label, kept), planes[kept]
 
 
 def _grow(
@@ -176,7 +131,7 @@ def _grow(
 
     If it `settles`, so do the points on the borders between planes.
     """
-    label, planes = _keep(_moments(cloud, label), label, fewest)
+    label, planes = _keep(moments_of(cloud, label), label, fewest)
     origin = planes.height(np.arange(len(planes.rmse)), np.zeros(1), np.zeros(1))
     # A last plane, for the label -1, lies far from every point.
     terms = np.array([planes.slope_x, planes.slope_y, -np.ones_like(origin), origin])
@@ -203,7 +158,7 @@ def _grow(
 
 
 def _join(cloud: RoofCloud, label: np.ndarray, near: np.ndarray, error: float) -> np.ndarray:
-    moments, around = _moments(cloud, label), label[near[1:]]
+    moments, around = moments_of(cloud, label), label[near[1:]]
     rank, point = np.nonzero((around != label) & (around >= 0) & (label >= 0))
     one, other = distinct_pairs(label[point], around[rank, point])
     name = np.arange(len(moments))

@@ -24,8 +24,9 @@ def unseen_shares(footprints: np.ndarray, cloud: RoofCloud, spacing: float) -> n
     inside = np.flatnonzero(cells.painted(Edges.of(parts), owner) >= 0)
     has_point = np.zeros(len(cells), bool)
     has_point[cells.number(cloud.owner, cloud.x, cloud.y)] = True
-    owner = cells.owner[inside]
-    unseen = np.bincount(owner, ~cells.is_near(inside, has_point), count)
+    owner, (east, north, west, south) = cells.owner[inside], cells.around(inside)
+    around = [inside, east, west, *(row + step for row in (north, south) for step in (-1, 0, 1))]
+    unseen = np.bincount(owner, ~has_point[np.array(around)].any(axis=0), count)
     share = unseen / np.bincount(owner, minlength=count).clip(1)
     return np.where(np.bincount(cloud.owner, minlength=count) > 0, share, 1.0)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..numeric.groups import components
 from .shell import ROOF, WALL, Shell
 
 _CLEARANCE = 0.0006  # m between a vertex and its face's other edges; files round to 0.1 mm
@@ -17,22 +16,21 @@ def fault_of(shell: Shell) -> str | None:
     rings = [ring for face in shell.faces for ring in face]
     if any(len(set(ring)) != len(ring) or len(ring) < 3 for ring in rings):
         return "bad ring"
-    vertex, following, ring, face = shell.corners
-    forth, back = (
-        a * len(shell.vertices) + b for a, b in [(vertex, following), (following, vertex)]
-    )
-    order = np.argsort(forth)
-    if (np.diff(forth[order]) == 0).any() or (forth[order] != np.sort(back)).any():
+    # Around a vertex, each face leads from the edge by which it comes to that by which it goes.
+    turns = {
+        (a, b): c for ring in rings for a, b, c in zip(ring[-1:] + ring, ring, ring[1:] + ring[:1])
+    }
+    if len(turns) != sum(map(len, rings)) or any((b, a) not in turns for a, b in turns):
         return "open"
-    # Around a vertex, each corner leads to the one that follows its edge's twin.
-    after = np.arange(1, len(vertex) + 1)
-    first = np.flatnonzero(np.diff(ring, prepend=-1))
-    after[np.r_[first[1:], len(ring)] - 1] = first
-    around = after[order[np.searchsorted(forth[order], back)]]
-    if components(np.arange(len(vertex)), around, len(vertex)).max() + 1 != len(
-        set(vertex.tolist())
-    ):
+    fans = 0
+    while turns:
+        (_, middle), onward = turns.popitem()
+        while (onward, middle) in turns:
+            onward = turns.pop((onward, middle))
+        fans += 1
+    if fans != len(shell.vertices):
         return "pinched"
+    vertex, _, _, face = shell.corners
     offset = shell.vertices[vertex] - shell.centres[face]
     if not np.abs((offset * shell.normals[face]).sum(axis=1)).max() < _WARP:
         return "warped"

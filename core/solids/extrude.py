@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from ..roofs.faces import Roof, overlaid
+from ..roofs.faces import Roof
 from .check import fault_of
+from .patches import overlaid
 from .plan import OUTSIDE, Plan
 from .shell import GROUND, ROOF, WALL, Shell
 

@@ -15,10 +15,11 @@ _NARROWEST = 0.005  # m
 
 def sturdy_parts(footprint: BaseGeometry) -> list[Polygon]:
     """Its polygons without hairline spikes, slits and edges, and without rings that touch."""
-    area = valid_area(footprint)
-    if area is None:
+    area = footprint if footprint.is_valid else valid_area(footprint)
+    if not area:
         return []
-    parts = polygon_parts(shapely.simplify(area, _STRAIGHT))
+    area = shapely.simplify(area, _STRAIGHT)
+    parts = [area] if isinstance(area, Polygon) else polygon_parts(area)
     return [sturdy for part in parts for sturdy in _mended(part, 2 * _NARROWEST)]
 
 

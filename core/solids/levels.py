@@ -11,7 +11,8 @@ from ..numeric.planes import Planes
 from ..roofs.attributes import ROOF_PERCENTILE
 from ..roofs.cloud import RoofCells
 from ..roofs.edges import Edges
-from ..roofs.faces import Roof, dissolved
+from ..roofs.faces import Roof
+from .patches import dissolved
 
 _LOWEST_STEP = 3.0  # m, about a storey
 _SMALLEST_PART = 6.0  # m²; a chimney or a lift's housing is no part of its own
@@ -25,14 +26,14 @@ def flat_roof(footprint: Polygon, top: float) -> Roof:
 
 def stepped_roof(footprint: Polygon, roof: Roof) -> Roof:
     """Level of detail 1.3: flat parts, each at its 70th percentile, a storey or more apart."""
-    edges, owner = Edges.of(roof.faces), np.zeros(len(roof.faces), np.intp)
-    twin = edges.twins(owner)
+    edges = Edges.of(roof.faces)
+    twin = edges.twins()
     face, z = _samples(footprint, roof, edges)
     one, other = edges.polygon[twin >= 0], edges.polygon[twin[twin >= 0]]
     middle, height = (edges.start + edges.end)[twin >= 0] / 2, roof.planes.height
     gap = height(one, middle.real, middle.imag) - height(other, middle.real, middle.imag)
     is_ridge = (np.abs(gap) < 0.01) & (edges.length[twin >= 0] > 1)
-    part = components(one[is_ridge], other[is_ridge], len(owner))
+    part = components(one[is_ridge], other[is_ridge], len(roof.faces))
     tops = np.array(
         [np.percentile(z[part[face] == p], ROOF_PERCENTILE) for p in range(part.max() + 1)]
     )
@@ -47,7 +48,7 @@ def stepped_roof(footprint: Polygon, roof: Roof) -> Roof:
         pair = may[step[may].argmin()]
         part[part == high[pair]] = low[pair]
         tops[low[pair]] = np.percentile(z[part[face] == low[pair]], ROOF_PERCENTILE)
-    faces, cell = dissolved(edges, twin, roof.faces, owner, part)
+    faces, cell = dissolved(roof.faces, part)
     return Roof(faces, _level(tops[part[cell]]))
 
 

@@ -107,5 +107,5 @@ def party_areas(shells: Sequence[Shell], owner: np.ndarray, group: np.ndarray) -
 
 def _is_outer_wall(shell: Shell) -> np.ndarray:
     vertex, _, _, face = shell.corners
-    on_floor = np.isin(vertex, vertex[face == 0])
+    on_floor = shell.vertices[vertex, 2] == shell.vertices[0, 2]
     return shell.is_kind(WALL) & (np.bincount(face, on_floor) > 0)

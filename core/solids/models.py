@@ -28,7 +28,7 @@ FACES = "faces"  # An attribute: for each face its type, slope, aspect, area and
 _MOST_UNSEEN = 0.9  # of a footprint, for its roof to have a shape
 _THINNEST = LOWEST_EAVES + 0.05  # m; building points that lie on the ground give a slab
 _STOREY = 3.0  # m
-_FIT_POINTS = 1000  # About so many measure the fit.
+_FIT_POINTS = 600  # About so many measure the fit.
 
 
 @dataclass
@@ -153,10 +153,12 @@ def _model(
     if not shells:
         return Model([], {**attributes, "fallback": NOT_VALID})
     eaves, ridge = eaves_and_ridge(shells) if level == LEVELS[0] else np.percentile(z, [5, 99])
+    height = min(height, round(float(ridge) - ground, 2))  # Delivered classes may hold trees.
     return Model(
         shells,
         {
             **attributes,
+            "height_m": height,
             "lod": level,
             "fallback": reason,
             "rmse_m": round(_error(shells, points), 3),

@@ -97,7 +97,7 @@ class Plan:
         self._insert({})
 
     def _close_gaps(self) -> None:
-        """An edge goes through each vertex of its face that all but touches it, so needles vanish."""
+        """An edge goes through each vertex of its face that all but touches it. Needles vanish."""
         places, touching = np.array(self.places), collections.defaultdict(set)
         for face in filter(None, self.faces):
             edges = np.array([edge for ring in face for edge in zip(ring, ring[1:] + ring[:1])])

@@ -42,7 +42,7 @@ class Shell:
         """Each face's outward normal, as long as its area."""
         vertex, following, _, face = self.corners
         local = self.vertices - self.vertices[0]
-        return self._sum_by_face(np.cross(local[vertex], local[following]) / 2)
+        return self._sum_by_face(_cross(local[vertex], local[following]) / 2)
 
     @cached_property
     def areas(self) -> np.ndarray:
@@ -63,7 +63,7 @@ class Shell:
         return float((self.vectors * (self.centres - self.vertices[0])).sum() / 3)
 
     def is_kind(self, kind: str) -> np.ndarray:
-        return np.array(self.kinds) == kind
+        return np.array([own == kind for own in self.kinds])
 
     def polygons(self, places: np.ndarray | None = None) -> np.ndarray:
         """The faces; with `places`, drawn with those for the corners."""
@@ -71,7 +71,7 @@ class Shell:
         rings = shapely.linearrings(
             self.vertices[vertex] if places is None else places, indices=ring
         )
-        return shapely.polygons(rings, indices=face[np.diff(ring, prepend=-1) > 0])
+        return shapely.polygons(rings, indices=face[np.searchsorted(ring, range(len(rings)))])
 
     def flattened(self) -> np.ndarray:
         """Each corner's place in the plane of its face, as seen from outside."""
@@ -79,11 +79,17 @@ class Shell:
         x, y, _ = self.normals.T
         level = np.exp(1j * np.angle(x + 1j * y)) * 1j
         right = np.column_stack([level.real, level.imag, 0 * x])
-        axes = np.stack([right, np.cross(self.normals, right)], axis=1)
+        axes = np.stack([right, _cross(self.normals, right)], axis=1)
         return np.einsum("ijk,ik->ij", axes[face], self.vertices[vertex] - self.centres[face])
 
     def _sum_by_face(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values, np.flatnonzero(np.diff(self.corners[3], prepend=-1)))
+        return np.add.reduceat(values, np.searchsorted(self.corners[3], range(len(self.faces))))
+
+
+def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Several times quicker than numpy's on so few."""
+    (ax, ay, az), (bx, by, bz) = a.T, b.T
+    return np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx]).T
 
 
 def as_geometry(shells: Sequence[Shell]) -> MultiPolygon:
