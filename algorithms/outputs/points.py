@@ -14,7 +14,7 @@ from ..host.text import tr
 from ..running.arrivals import Level
 from ..running.destinations import Place
 from ..running.job import Job
-from ..running.replacing import released
+from ..running.replacing import is_loaded, released
 
 
 def points_destination(name: str, label: str) -> QgsProcessingParameterFileDestination:
@@ -37,14 +37,17 @@ def present_points(job: Job, name: str, path: Path | str) -> None:
 def _drop_index(job: Job, file: Path) -> bool:
     """QGIS draws a file from an index beside it, and never checks that the two still agree.
 
-    False if one remains: what lies beside a new file, or is an input, is not ours to remove.
+    False if one remains: what lies beside a new file, is an input or is a layer of its own is
+    the user's.
     """
     index, older_index = file.with_suffix(".copc.laz"), file.with_name(f"ept_{file.stem}")
-    is_input = any(map(Place(index).overlaps, job.inputs))
-    if file.absolute() in job.replaced and not is_input:
-        with released(Place(file), job.context.project()):
-            with released(Place(index), job.context.project()):
-                Place(index).remove()
+    place, project = Place(index), job.context.project()
+    is_theirs = any(map(place.overlaps, job.inputs)) or is_loaded(place, project)
+    if file.absolute() in job.replaced and not is_theirs:
+        with released(Place(file), project):  # Its layer has the index open.
+            if index.exists():
+                job.progress.info(tr("Removing {}, the index of the old points.").format(index))
+                place.remove()
             if (older_index / "ept.json").is_file():
                 shutil.rmtree(older_index, ignore_errors=True)
     if index.exists():

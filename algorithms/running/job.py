@@ -26,12 +26,11 @@ from ..host.text import tr
 from .arrivals import Arrivals, Level, Style
 from .destinations import Place, cannot_write, check_destinations
 from .parameters import companions, is_unset, label_of, plain_value, setting_value
-from .replacing import check_replaceable, free_name, is_held, released
+from .replacing import check_replaceable, free_name, is_held, move_in, released
 
 S = TypeVar("S", bound=Settings)
 
 _LAYER_PARAMETERS = ("source", "vector", "raster", "layer", "file", "multilayer")
-_STALE_SIDECARS = (".aux.xml", ".ovr")  # The statistics and overviews of a replaced raster.
 
 
 class FeedbackProgress:
@@ -171,7 +170,7 @@ class Job:
             with scratch_folder(path.parent, ".unfinished-") as folder:
                 yield folder / path.name
                 with self.way_made(Place(path)) as place:
-                    self._move_in(folder, path.stem, place.path)
+                    self.written.extend(move_in(folder, path.stem, place.path))
         except OSError as error:
             raise cannot_write(path, error) from None
         except OutputError as error:  # Users should not be sent to a folder that is gone.
@@ -197,14 +196,6 @@ class Job:
         title = pattern.format(label, self.subject) if self.subject else label
         self.arrivals.rename(source, label, title, is_temporary=self.is_temporary(name))
         self.arrivals.dress(source, style, level)
-
-    def _move_in(self, folder: Path, stem: str, path: Path) -> None:
-        for ending in _STALE_SIDECARS:
-            Path(f"{path}{ending}").unlink(missing_ok=True)
-        for made in folder.iterdir():
-            target = path.with_name(made.name.replace(stem, path.stem, 1))
-            os.replace(made, target)
-            self.written.append(Place(target))
 
     def _outputs(self) -> dict[str, Place]:
         names = [output.name() for output in self.algorithm.destinationParameterDefinitions()]

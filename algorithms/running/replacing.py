@@ -28,15 +28,13 @@ from ..host.text import tr
 from ..host.threads import on_main_thread
 from .destinations import Place
 
+_STALE_SIDECARS = (".aux.xml", ".ovr")  # The statistics and overviews of a replaced raster.
 _LINGERING = 2.0  # seconds for which a map that is being drawn, or a virus scanner, holds on
 
 
 def check_replaceable(place: Place, project: QgsProject | None) -> None:
     """Refuses a file that has unsaved edits, or that something other than a layer holds."""
-    layers: list[QgsMapLayer] = []
-    if place.path.is_file():
-        on_main_thread(lambda: layers.extend(_layers_of(place, project)))
-    if not layers and is_held(place):
+    if not is_loaded(place, project) and is_held(place):
         message = tr("{path} is open elsewhere: close it there, or choose another name.")
         raise OutputError(message.format(path=place.path))
 
@@ -63,6 +61,13 @@ def released(place: Place, project: QgsProject | None) -> Iterator[None]:
         on_main_thread(reopen)
 
 
+def is_loaded(place: Place, project: QgsProject | None) -> bool:
+    layers: list[QgsMapLayer] = []
+    if place.path.is_file():
+        on_main_thread(lambda: layers.extend(_layers_of(place, project)))
+    return bool(layers)
+
+
 def is_held(place: Place) -> bool:
     """Whether Windows would refuse to replace it. It then also refuses to give it its own name."""
     try:
@@ -71,6 +76,16 @@ def is_held(place: Place) -> bool:
     except PermissionError:
         return True
     return False
+
+
+def move_in(folder: Path, stem: str, path: Path) -> Iterator[Place]:
+    """Moves a finished file and its sidecars, all named after `stem`, to `path`."""
+    for ending in _STALE_SIDECARS:
+        Path(f"{path}{ending}").unlink(missing_ok=True)
+    for made in folder.iterdir():
+        target = path.with_name(made.name.replace(stem, path.stem, 1))
+        os.replace(made, target)
+        yield Place(target)
 
 
 def free_name(path: Path) -> Path:
