@@ -12,7 +12,7 @@ from ..model.grid import Grid, Raster
 from ..numeric.gridding import count_per_cell
 from .cells import block_minima, close_pinholes, only, spread
 from .interpolate import fill_gaps
-from .smooth_regions import large_regions, walled_regions
+from .walled_regions import large_regions, walled_regions
 from .walls import between_walls
 
 _BLOCK = 8.0  # m

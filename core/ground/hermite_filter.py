@@ -9,9 +9,10 @@ from ..model.grid import Raster
 from ..numeric.gridding import highest_around, lowest_around
 from .cells import block_minima, only, slope_of, spread
 from .erosion import ground_mask, pyramid_levels
-from .interpolate import fill_gaps
+from .finishing import spikes, with_lips, without_pits
+from .interpolate import fill_gaps, refitted
 from .screening import screen
-from .smooth_regions import ground_regions, whole_regions
+from .smooth_regions import SmoothRegions
 from .trend import estimate_trend, ruggedness
 from .walls import between_walls
 
@@ -32,8 +33,8 @@ _FINE_SLOPE = 0.15
 _FINE_OBJECT_SIZE = 4.0  # m
 _FINE_HEIGHT = 1.5  # m above the coarse terrain, beyond which a cell is no candidate
 _FINE_STEP, _FINE_STEP_SLOPE = 0.35, 0.2  # m, and rise over run, between cells of one surface
+_HIGHEST_STEP = 1.5  # m
 _FINAL_TOLERANCE = 0.3  # m
-_PIT_DEPTH = 1.0  # m
 _SITE_REACH = 4  # cells of the trend
 
 
@@ -51,8 +52,9 @@ def hermite_ground(
         return published_ground(lowest, settings)
     screened = screen(block_minima(lowest, _SCREENING_CELL), settings.wall_height)
     terrain, objects = estimate_trend(screened, settings.max_object_size)
+    banks = SmoothRegions(screened, _BANK_STEP)
     for _ in range(_COARSE_PASSES):
-        terrain = _coarse_pass(screened, terrain, objects, settings)
+        terrain = _coarse_pass(banks, terrain, objects, settings)
     return _fine_pass(lowest, terrain.resampled(lowest.grid), settings)
 
 
@@ -82,17 +84,21 @@ def site_bounds(lowest: Raster, max_object_size: float) -> tuple[np.ndarray, np.
     )
 
 
-def recover_banks(lowest: Raster, eroded_cells: np.ndarray, ground: Raster) -> np.ndarray:
+def recover_banks(banks: SmoothRegions, eroded_cells: np.ndarray, ground: Raster) -> np.ndarray:
     """The coarse cells that join `ground` smoothly: erosion takes the top of every bank too.
 
-    `eroded_cells` marks the cell of `lowest` that stood for each coarse one.
+    `eroded_cells` marks the screening cell that stood for each coarse one.
     """
+    lowest = banks.surface
     seeds = eroded_cells & spread(ground, lowest.grid)
-    joined = ground_regions(lowest, seeds, _BANK_STEP, eroded_cells) & eroded_cells
+    joined = banks.joining(seeds, eroded_cells) & eroded_cells
     return ~np.isnan(block_minima(only(lowest, joined), _COARSE_CELL).values)
 
 
-def _coarse_pass(lowest: Raster, trend: Raster, objects: Raster, settings: HermiteGround) -> Raster:
+def _coarse_pass(
+    banks: SmoothRegions, trend: Raster, objects: Raster, settings: HermiteGround
+) -> Raster:
+    lowest = banks.surface
     above = Raster(lowest.grid, lowest.values - trend.resampled(lowest.grid).values)
     heights = block_minima(above, _COARSE_CELL)
     grid = heights.grid
@@ -109,10 +115,10 @@ def _coarse_pass(lowest: Raster, trend: Raster, objects: Raster, settings: Hermi
         ground = ground_mask(heights, ground, levels, bounds, tolerance)
 
     eroded_cells = above.values <= spread(heights, lowest.grid)
-    ground |= recover_banks(lowest, eroded_cells, Raster(grid, ground))
+    ground |= recover_banks(banks, eroded_cells, Raster(grid, ground))
     surface = Raster(grid, heights.values + trend.values)
     # Under trees only the coarse cells are smooth.
-    ground |= ground_regions(surface, ground, _WOODED_STEP)
+    ground |= SmoothRegions(surface, _WOODED_STEP).joining(ground)
     ground |= surface.values - fill_gaps(only(surface, ground)).values <= _COARSE_TOLERANCE
     return fill_gaps(only(surface, ground))
 
@@ -122,26 +128,22 @@ def _fine_pass(lowest: Raster, trend: Raster, settings: HermiteGround) -> tuple[
     heights = Raster(grid, lowest.values - trend.values)
     slope = slope_of(trend)
     # On a slope a cell's lowest point strays further from the terrain, so the limits widen.
+    reach = _FINE_HEIGHT + 2 * slope
     ground = ground_mask(
         heights,
-        np.abs(heights.values) <= _FINE_HEIGHT + 2 * slope,
+        np.abs(heights.values) <= reach,
         pyramid_levels(_FINE_OBJECT_SIZE, grid.cell),
         (settings.max_slope or _FINE_SLOPE, settings.max_relief or _LEVEL_RELIEF),
         settings.ground_tolerance + 0.3 * grid.cell * slope,
     )
-    ground = whole_regions(
-        lowest, ground, max_step=min(_FINE_STEP + _FINE_STEP_SLOPE * grid.cell, 1.5)
-    )
+    step = min(_FINE_STEP + _FINE_STEP_SLOPE * grid.cell, _HIGHEST_STEP)
+    ground = SmoothRegions(lowest, step).made_whole(ground)
+    ground = with_lips(only(lowest, ground | (heights.values >= -reach)), ground)
     ground &= ~between_walls(lowest, ground, settings.wall_height)
     if not ground.any():
         return ground, trend
     terrain = fill_gaps(only(lowest, ground))
     tolerance = _FINAL_TOLERANCE + grid.cell / 2 * np.minimum(slope, 1)
-    ground = np.abs(lowest.values - _without_pits(terrain.values)) <= tolerance
-    return ground, fill_gaps(only(lowest, ground)) if ground.any() else terrain
-
-
-def _without_pits(values: np.ndarray) -> np.ndarray:
-    """Level the holes of one or two cells, which drains and reflected pulses leave."""
-    closed = lowest_around(highest_around(values))
-    return np.where(closed - values > _PIT_DEPTH, closed, values)
+    terrain = Raster(grid, without_pits(terrain.values))
+    ground = (np.abs(lowest.values - terrain.values) <= tolerance) & ~spikes(terrain, slope)
+    return ground, refitted(terrain, only(lowest, ground))

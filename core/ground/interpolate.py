@@ -22,6 +22,12 @@ def fill_gaps(raster: Raster) -> Raster:
     return Raster(raster.grid, _fill(weight, np.where(known, values, 0), None, origin))
 
 
+def refitted(terrain: Raster, known: Raster) -> Raster:
+    """A membrane brought in line with `known` values that differ from it here and there."""
+    values = _relax(terrain.values, known.values, ~np.isnan(known.values))
+    return Raster(terrain.grid, values)
+
+
 def through_points(terrain: Raster, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> Raster:
     """The terrain bent to pass through ground points, wherever in their cells they lie."""
     if not len(z):
@@ -53,9 +59,18 @@ def _fill(
         # On a slope the samples' mean belongs to their centroid: carry it to the cell's centre.
         for axis, moment in enumerate(moments):
             if weight.shape[axis] > 1:
-                total = total - moment * np.gradient(surface, axis=axis)
+                total = total - moment * _rise(surface, axis)
         total = total / np.maximum(weight, 1)
     return _relax(surface, total, known)
+
+
+def _rise(values: np.ndarray, axis: int) -> np.ndarray:
+    """As `np.gradient`, which takes longer to start than to work on the small levels."""
+    values = values.swapaxes(0, axis)
+    rise = np.empty_like(values)
+    rise[1:-1] = (values[2:] - values[:-2]) / 2
+    rise[0], rise[-1] = values[1] - values[0], values[-1] - values[-2]
+    return rise.swapaxes(0, axis)
 
 
 def _quarters(values: np.ndarray, skip: tuple[int, int]) -> list[np.ndarray]:

@@ -1,7 +1,8 @@
 """Finding the unflagged noise: lone points and small clumps far below or above everything else.
 
 Points are counted in flat voxels. A voxel is solid if it and its neighbours hold a fair share
-of what a surface there would give. Noise lies beyond the solid voxels around it.
+of what a surface there would give. Noise lies beyond the solid voxels around it. What is too dense
+or too shallow for that, `sunken` finds.
 """
 
 from __future__ import annotations
@@ -21,7 +22,8 @@ from ..numeric.gridding import (
     lowest_per_cell,
     sum_per_cell,
 )
-from .sunken import find_sunken
+from ..numeric.threads import together
+from .sunken import find_sunken, probe
 
 REACH = 32.0  # m of surroundings that the answer for a point depends on, in all but thin data
 
@@ -52,9 +54,15 @@ class _Voxels:
 
 def find_noise(points: Points, density: float) -> np.ndarray:
     """`LOW_NOISE`, `HIGH_NOISE` or 0 for each point. `density` is in pulses per m²."""
-    classes = np.zeros(len(points), np.uint8)
     if not len(points) or density < _THINNEST:
-        return classes
+        return np.zeros(len(points), np.uint8)
+    classes, probed = together(lambda: _strays(points, density), lambda: probe(points, density))
+    classes[find_sunken(points, probed, classes > 0)] = LOW_NOISE
+    return classes
+
+
+def _strays(points: Points, density: float) -> np.ndarray:
+    classes = np.zeros(len(points), np.uint8)
     size = 4.0 * 2 ** min(max(math.ceil(math.log2(1 / density) / 2), 0), 2)  # For 16 pulses a cell.
     pulses = density * size**2
     clump = min(max(_SOLID_SHARE * 9 * pulses, _LEAST_CLUMP), _LARGEST_CLUMP)
@@ -67,7 +75,6 @@ def find_noise(points: Points, density: float) -> np.ndarray:
     cell, layer = cell[suspects], np.floor(points.z[suspects])
     classes[suspects[layer <= floor[cell]]] = LOW_NOISE
     classes[suspects[layer >= ceiling[cell]]] = HIGH_NOISE
-    classes[find_sunken(points, density)] = LOW_NOISE
     return classes
 
 

@@ -7,11 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.grid import Raster
+from .cells import values_at
+
+COARSEST = 8.0  # m; nearly every such cell of a forest has a return from the ground
+WIDEST_CLUMP_CELL = 2.0  # m; in coarser cells, more than a FEW low points are a real hollow
+FEW = 3
 
 _BATCH = 8192  # windows
 _UP, _ACROSS = np.indices((5, 5)).reshape(2, 25) - 2
 _CENTRE = 12
-_OPEN_CELL = 8.0  # m; nearly every such cell of a forest has a return from the ground
 _LAYER = 7  # cells at one height
 
 
@@ -32,7 +36,22 @@ BARE = Rule(7, 16, 0.95, 0.35, 0.0, 0.2)
 MOSTLY_BARE = Rule(5, 12, 0.75, 0.25, 0.0, 0.2)
 
 
-def higher_neighbours(surface: np.ndarray, level: np.ndarray) -> np.ndarray:
+def find_pits(
+    lowest: Raster, surface: Raster, rule: Rule, ceiling: Raster
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The x and y of the cells that are pits in `surface`, and the heights where they begin."""
+    grid = lowest.grid
+    level = lowest.values + (rule.depth + rule.depth_per_cell * grid.cell)
+    cells = np.flatnonzero(_higher_neighbours(surface.values, level) >= rule.neighbours)
+    x, y = grid.centres(*np.divmod(cells, grid.columns))
+    z, top = lowest.values.take(cells), values_at(ceiling, x, y)
+    x, y, z, top = (values[z < top] for values in (x, y, z, top))
+    limit = np.minimum(_limits(surface, x, y, z, rule), top)
+    is_pit = z < limit
+    return x[is_pit], y[is_pit], limit[is_pit]
+
+
+def _higher_neighbours(surface: np.ndarray, level: np.ndarray) -> np.ndarray:
     """How many of the nine cells of `surface` around each cell are above its `level`."""
     rows, columns = level.shape
     padded = np.pad(surface, 1, constant_values=np.nan)
@@ -42,10 +61,8 @@ def higher_neighbours(surface: np.ndarray, level: np.ndarray) -> np.ndarray:
     return higher
 
 
-def pit_limits(
-    surface: Raster, x: np.ndarray, y: np.ndarray, z: np.ndarray, rule: Rule
-) -> np.ndarray:
-    """For each point that lies in a pit, the height where the pit begins; NaN for the others."""
+def _limits(surface: Raster, x: np.ndarray, y: np.ndarray, z: np.ndarray, rule: Rule) -> np.ndarray:
+    """The height at which a pit would begin at each point, or NaN where there can be none."""
     grid = surface.grid
     rows, columns = grid.locate(x, y)
     padded = np.pad(surface.values, 2, constant_values=np.nan)
@@ -60,7 +77,7 @@ def pit_limits(
         if rule.share:
             is_low &= ~_is_rough(windows, grid.cell)
         limits[part][is_low] = _below_planes(windows[is_low], grid.cell, rule)
-    return np.where(z < limits, limits, np.nan)
+    return limits
 
 
 def _is_rough(windows: np.ndarray, cell: float) -> np.ndarray:
@@ -91,7 +108,7 @@ def _below_planes(windows: np.ndarray, cell: float, rule: Rule) -> np.ndarray:
         & (agreeing >= 2 * is_below.sum(axis=1))
     )
     limit = np.where(is_plane & ~_leads_out(is_below.reshape(-1, 5, 5)), limit[:, 0], np.nan)
-    if rule.share or cell < _OPEN_CELL:
+    if rule.share or cell < COARSEST:
         return limit
     return np.fmax(limit, ranked[:, 3] - (cell + rise[:, 0]) / 2)  # Rugged land has no plane.
 

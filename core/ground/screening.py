@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from ..model.grid import Raster
 from ..numeric.gridding import lowest_around
 from .cells import block_minima, close_pinholes, only, slope_of, spread
 from .interpolate import fill_gaps
-from .smooth_regions import large_regions, walled_regions
+from .walled_regions import large_regions, walled_regions
 
 _BLOCK = 8.0  # m
 _PIT_DEPTH = 3.0  # m
@@ -31,15 +32,25 @@ def screen(lowest: Raster, wall_height: float) -> Raster:
 def low_outliers(lowest: Raster) -> np.ndarray:
     """Cells far below nearly all of their surroundings, alone or in a cluster."""
     blocks = block_minima(lowest, _BLOCK)
-    broad = ndimage.median_filter(fill_gaps(blocks).values, 5, mode="nearest")
-    slope = slope_of(Raster(blocks.grid, broad))
     minima = np.where(np.isnan(blocks.values), np.inf, blocks.values)
+    broad = fill_gaps(blocks).values
+    for size in ((1, 5), (5, 1)):
+        broad = ndimage.median_filter(broad, size, mode="nearest")
+    slope = slope_of(Raster(blocks.grid, broad))
     floor = np.full_like(minima, -np.inf)
     # Blocks across, how many of them may hold outliers, and the run over which a valley falls.
     for width, spoiled, run in ((5, 6, 8.0), (9, 12, 30.0)):
-        level = ndimage.rank_filter(minima, spoiled, width, mode="mirror")
-        floor = np.maximum(floor, np.where(np.isinf(level), floor, level - run * slope))
-    return lowest.values < spread(Raster(blocks.grid, floor - _PIT_DEPTH), lowest.grid)
+        windows = sliding_window_view(np.pad(minima, width // 2, mode="reflect"), (width, width))
+        depth = _PIT_DEPTH + run * slope
+        top = minima + depth
+        lower = np.zeros(minima.shape, np.uint8)
+        for row, column in np.ndindex(width, width):
+            lower += windows[:, :, row, column] <= top
+        is_pit = lower <= spoiled
+        level = np.sort(windows[is_pit].reshape(-1, width**2), axis=1)[:, spoiled]
+        level = np.where(np.isinf(level), -np.inf, level - depth[is_pit])
+        floor[is_pit] = np.maximum(floor[is_pit], level)
+    return lowest.values < spread(Raster(blocks.grid, floor), lowest.grid)
 
 
 def _on_roofs(roofs: Raster, lowest: Raster, wall_height: float) -> np.ndarray:

@@ -15,7 +15,7 @@ from ..numeric.gridding import count_per_cell, lowest_per_cell, lowest_points
 from .cells import values_at
 from .interpolate import through_points
 from .screening import screen
-from .smooth_regions import ground_regions
+from .smooth_regions import SmoothRegions
 from .tin import Tin
 from .tin_published import lowest_in_squares, published_terrain
 from .trend import estimate_trend
@@ -40,6 +40,7 @@ def tin_terrain(
     cell = lowest.grid.index(xyz[:, 0], xyz[:, 1])
     vertex = select_seeds(xyz, lowest, settings.seed_spacing)
     ground = vertex.copy()
+    banks = SmoothRegions(lowest, _SMOOTH_STEP)
     for size, rounds in _STAGES:
         offered = lowest_points(xyz[:, 0], xyz[:, 1], xyz[:, 2], size)
         for _ in range(rounds):
@@ -57,7 +58,7 @@ def tin_terrain(
             # Triangles creep over a rounded bank one row a round; this crosses it at once.
             tested = _marked(lowest.grid, cell[offered])
             passed = tested & _marked(lowest.grid, cell[ground])
-            ground |= ground_regions(lowest, passed, _SMOOTH_STEP, tested).ravel()[cell]
+            ground |= banks.joining(passed, tested).ravel()[cell]
     checkpoint()
     is_roof = between_walls(lowest, _marked(lowest.grid, cell[ground]), settings.wall_height)
     is_roof = is_roof.ravel()[cell]

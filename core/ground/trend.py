@@ -13,6 +13,7 @@ _BLOCK = 8.0  # m
 _ON_HILLS, _ON_LEVEL_LAND = 3, 5  # Blocks across the narrowest rise that the trend follows.
 _HILLY = 0.2  # A gentler steady slope comes about by chance among roofs.
 _STOREY = 2.5  # m
+_EVERY_OTHER = (np.indices((7, 7)) % 2 == 0).all(axis=0)  # Blocks enough to judge a slope by.
 _RAISED_RIM = 0.6  # The share of an object's surroundings that lie a storey below it.
 
 
@@ -21,7 +22,7 @@ def estimate_trend(lowest: Raster, max_object_size: float) -> tuple[Raster, Rast
     measured = block_minima(lowest, _BLOCK)
     blocks, grid = fill_gaps(measured), measured.grid
     steady = _steady_slope(blocks)
-    slope = ndimage.percentile_filter(steady, 40, 7, mode="mirror")
+    slope = ndimage.percentile_filter(steady, 40, footprint=_EVERY_OTHER, mode="mirror")
     # What a wider window may take off a hilltop.
     planed = 2 * grid.cell * np.where(slope > _HILLY, slope, 0)
     opened = ndimage.grey_opening(blocks.values, _ON_LEVEL_LAND, mode="nearest")

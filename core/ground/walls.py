@@ -16,12 +16,13 @@ from ..model.grid import Raster
 from ..numeric.threads import side_by_side
 from .cells import block_minima, only
 from .interpolate import fill_gaps
-from .smooth_regions import ground_regions
+from .smooth_regions import SmoothRegions
 
 _WIDEST = 40.0  # m from wall to wall
 _BROAD_CELL = 4.0  # m
 _LEAST_STEP = 0.7  # m
 _ROUGH_SLOPE = 0.35  # by which land departs from its broad shape
+_GAP_SLOPE = 0.2  # the same across a gap, over which it evens out
 _SHEER = 3  # times the step beyond it
 _ROOF_STEP = 0.3  # m between cells of one roof, besides its slope
 _ROOF_SLOPE = 0.2
@@ -50,7 +51,7 @@ def between_walls(
     raised.flat[np.concatenate(side_by_side(runs, directions))] = True
     raised = raised[1:-1, 1:-1] & ground
     if raised.any():
-        raised |= ground_regions(surface, raised, _ROOF_STEP + _ROOF_SLOPE * grid.cell)
+        raised |= SmoothRegions(surface, _ROOF_STEP + _ROOF_SLOPE * grid.cell).joining(raised)
     return raised
 
 
@@ -65,9 +66,10 @@ def _raised_runs(
     lines = lines.reshape(length, stride).T.ravel()
     places = np.flatnonzero(~np.isnan(lines))
     rise = np.diff(lines[places])
-    walls = np.flatnonzero(np.abs(rise) > _LEAST_STEP + _ROUGH_SLOPE * step)
+    least = _LEAST_STEP + _ROUGH_SLOPE * step
+    walls = np.flatnonzero(np.abs(rise) > least)
     run = (places[walls + 1] - places[walls]) * step
-    walls = walls[np.abs(rise[walls]) > _LEAST_STEP + _ROUGH_SLOPE * run]
+    walls = walls[np.abs(rise[walls]) > least + _GAP_SLOPE * (run - step)]
     up, down = walls[:-1], walls[1:]
 
     # At the foot of a wall the land is level, but beside a crag it goes on falling.

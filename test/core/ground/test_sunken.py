@@ -77,3 +77,9 @@ def test_ditches_ponds_alleys_and_the_floor_under_glass_are_no_noise(density):
     glass = 4 * ((np.abs(x - 60) < 12) & (np.abs(y - 70) < 9) & (random.random(len(x)) < 0.9))
     z = ditch + pond + houses + glass + random.normal(0, 0.03, len(x))
     assert np.count_nonzero(find_noise(Points.from_xyz(x, y, z), density)) <= 5
+
+
+def test_heights_in_whole_metres_make_no_pits():
+    y, x = np.indices((160, 160)) + 0.5
+    z = np.rint(0.01 * x + np.random.default_rng(0).normal(0, 0.03, x.shape))
+    assert not find_noise(Points.from_xyz(x, y, z), 1).any()
