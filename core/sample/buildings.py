@@ -11,7 +11,8 @@ from shapely.geometry import Polygon
 from ..model.features import Building
 from ..model.points import BUILDING
 from ..roofs.attributes import ROOF_PERCENTILE
-from .plan import Design, Frame, Site, Solid, Town
+from .plan import Design, Site, Solid, Town
+from .world import Frame
 
 _EDGE_CLEARANCE = 4.0  # m; no building is cut by the survey's edge
 _ROOF_SAMPLES = 40  # along each side of a building's bounds
@@ -127,12 +128,9 @@ def _roof_elevations(wings: list[Solid], footprint: Polygon) -> np.ndarray:
     """The top of the roof on an even grid over the footprint."""
     west, south, east, north = footprint.bounds
     x, y = np.meshgrid(*np.linspace([west, south], [east, north], _ROOF_SAMPLES).T)
-    plan = np.stack([x.ravel(), y.ravel()])
-    top = np.full(x.size, -np.inf)
+    top = np.full(x.shape, -np.inf)
     for wing in wings:
-        normals, limits = wing.half_spaces()
-        room = limits[:, None] - normals[:, :2] @ plan
-        is_roof = normals[:, 2] > 0
-        inside = (room[~is_roof] >= 0).all(axis=0)
-        top[inside] = np.maximum(top, room[is_roof].min(axis=0))[inside]
+        own = (x + 1j * y - complex(wing.middle.x, wing.middle.y)) / np.exp(1j * wing.frame.angle)
+        inside = (2 * np.abs(own.real) <= wing.size[0]) & (2 * np.abs(own.imag) <= wing.size[1])
+        top[inside] = np.maximum(top, wing.top(own.real, own.imag))[inside]
     return top[np.isfinite(top)]

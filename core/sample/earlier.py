@@ -11,7 +11,9 @@ import shapely
 
 from ..model.features import Feature
 from . import buildings
-from .plan import LOW_VEGETATION, Design, Frame, Site, Town
+from .plan import Design, Site, Town
+from .scanner import LOW_VEGETATION
+from .world import Frame
 
 _STOREY = 3.0  # m
 _CHANGED_SHARE = 0.25

@@ -17,10 +17,12 @@ _OVERSHOOT = 10.0  # m; pulses that land beyond the scene may hit something in i
 
 @dataclass(frozen=True)
 class Pulses:
-    """Rays, as arrays of shape (3, n). At `rise` metres up, one is at `foot + rise * direction`."""
+    """Where each would meet the bare ground, and how far it leans per metre up."""
 
-    foot: np.ndarray  # Where each would meet the bare ground.
-    direction: np.ndarray  # Towards the aircraft, with a z of 1.
+    x: np.ndarray
+    y: np.ndarray
+    east: np.ndarray
+    north: np.ndarray
 
 
 def fly(town: Town, density: float, rng: np.random.Generator) -> Pulses:
@@ -38,11 +40,9 @@ def fly(town: Town, density: float, rng: np.random.Generator) -> Pulses:
         along, across = _strip(reach, spacing, rng)
         x, y = axes.T @ [along, across + track] + middle
         wanted = np.maximum(abs(x - middle), abs(y - middle)) < middle + _OVERSHOOT
-        x, y = x[wanted], y[wanted]
-        feet.append(np.stack([x, y, town.ground.elevation(x, y)]))
+        feet.append(np.stack([x[wanted], y[wanted]]))
         leans.append(across[wanted] * (-2 * MAX_LEAN / _SWATH))
-    lean = np.concatenate(leans)
-    return Pulses(np.hstack(feet), np.vstack([np.outer(axes[1], lean), np.ones(len(lean))]))
+    return Pulses(*np.hstack(feet), *np.outer(axes[1], np.concatenate(leans)))
 
 
 def _mean_cover(tracks: np.ndarray, across: np.ndarray, middle: float) -> float:

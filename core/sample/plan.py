@@ -7,13 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
-from shapely import affinity
-from shapely.geometry import Polygon
 
 from ..model.features import Building
 from ..model.grid import Bounds
-
-LOW_VEGETATION = 3  # ASPRS
+from .world import Frame
 
 _MEAN_ELEVATION = 320.0
 _WAVES = ((2.5, 260.0), (1.8, 170.0), (0.5, 70.0), (0.2, 37.0), (0.04, 9.0))  # m high, m long
@@ -26,28 +23,13 @@ class Ground:
         self._headings, self._phases = rng.uniform(0, math.tau, (2, len(_WAVES)))
 
     def elevation(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
-        z = np.full(np.shape(x), _MEAN_ELEVATION)
+        z = np.full(np.broadcast(x, y).shape, _MEAN_ELEVATION)
         for (height, length), heading, phase in zip(_WAVES, self._headings, self._phases):
-            along = np.multiply(x, math.cos(heading)) + np.multiply(y, math.sin(heading))
-            z += height * np.sin(along * (math.tau / length) + phase)
+            # Apart, so that a row and a column give a whole raster for few sines.
+            east = np.multiply(x, math.cos(heading) * math.tau / length) + phase
+            north = np.multiply(y, math.sin(heading) * math.tau / length)
+            z += height * np.sin(east) * np.cos(north) + height * np.cos(east) * np.sin(north)
         return z
-
-
-@dataclass(frozen=True)
-class Frame:
-    """Local axes: an origin in the scene, turned anticlockwise by `angle` radians."""
-
-    x: float
-    y: float
-    angle: float
-
-    def moved(self, x: float, y: float, turn: float = 0.0) -> Frame:
-        cos, sin = math.cos(self.angle), math.sin(self.angle)
-        return Frame(self.x + cos * x - sin * y, self.y + sin * x + cos * y, self.angle + turn)
-
-    def place(self, shape: Polygon) -> Polygon:
-        cos, sin = math.cos(self.angle), math.sin(self.angle)
-        return affinity.affine_transform(shape, [cos, -sin, sin, cos, self.x, self.y])
 
 
 @dataclass(frozen=True)
@@ -60,27 +42,29 @@ class Solid:
     classification: int
     roof: str = "flat"  # Or "gabled" or "hipped".
     rise: float = 0.0  # Metres up per metre in from the eave.
-    roughness: float = 0.0  # m
     in_row: bool = False  # Then the ridge runs along the frame's first axis, however short.
 
-    def half_spaces(self) -> tuple[np.ndarray, np.ndarray]:
-        """Normals and limits: a point p is inside if `normals @ p <= limits`."""
+    @property
+    def middle(self) -> Frame:
         west, south, east, north = self.box
-        cos, sin = math.cos(self.frame.angle), math.sin(self.frame.angle)
-        walls = np.array([[-cos, -sin, 0], [cos, sin, 0], [sin, -cos, 0], [-sin, cos, 0]])
-        limits = np.array([-west, east, -south, north]) + walls @ [self.frame.x, self.frame.y, 0]
-        long_sides = [2, 3] if self.in_row or east - west >= north - south else [0, 1]
-        eaves = {"flat": [0], "gabled": long_sides, "hipped": [0, 1, 2, 3]}[self.roof]
-        return (
-            np.vstack([walls, self.rise * walls[eaves] + [0, 0, 1]]),
-            np.concatenate([limits, self.rise * limits[eaves] + self.eave_z]),
-        )
+        return self.frame.moved((west + east) / 2, (south + north) / 2)
+
+    @property
+    def size(self) -> tuple[float, float]:
+        west, south, east, north = self.box
+        return east - west, north - south
 
     @property
     def ridge_z(self) -> float:
-        west, south, east, north = self.box
-        span = north - south if self.in_row else min(east - west, north - south)
-        return self.eave_z + self.rise * span / 2
+        return float(self.top(np.zeros(1), np.zeros(1))[0])
+
+    def top(self, along: np.ndarray, across: np.ndarray) -> np.ndarray:
+        """The roof's elevation at places about `middle`."""
+        length, width = self.size
+        from_end, from_side = length / 2 - np.abs(along), width / 2 - np.abs(across)
+        if self.roof == "hipped":
+            return self.eave_z + self.rise * np.minimum(from_end, from_side)
+        return self.eave_z + self.rise * (from_side if self.in_row or length >= width else from_end)
 
 
 @dataclass(frozen=True)
@@ -92,7 +76,7 @@ class Crown:
     z: float
     radius: float
     half_height: float
-    opacity: float  # The chance that an echo is the pulse's last.
+    opacity: float  # From 0 for bare to 1 for dense.
 
 
 @dataclass(frozen=True)

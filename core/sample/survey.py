@@ -18,8 +18,8 @@ from ..methods.sample_scene import SampleScene
 from ..model.features import Building, Feature
 from ..model.points import UNCLASSIFIED, Points
 from ..progress import LogProgress, Progress, Stage, stop_if_cancelled
+from .drawing import survey_town
 from .earlier import earlier_town
-from .echoes import scan
 from .flight import fly
 from .plan import Ground
 from .town import lay_out
@@ -58,7 +58,8 @@ def simulate(scene: SampleScene, progress: Progress | None = None) -> SimulatedS
         rng = np.random.default_rng([scene.seed, 1])
         town, _ = earlier_town(town, rng)
     progress.advance(0.2)
-    points = scan(town, fly(town, scene.density, rng), rng, Stage(progress, 0.3, 1.0))
+    pulses = fly(town, scene.density, rng)
+    points = survey_town(town, pulses, scene.density, rng, Stage(progress, 0.3, 1.0))
     stop_if_cancelled(progress)
     progress.info(f"Simulated {len(points):,} points and {len(town.buildings):,} buildings.")
     raw = dataclasses.replace(points, classification=np.full(len(points), UNCLASSIFIED, np.uint8))

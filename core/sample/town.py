@@ -12,7 +12,9 @@ from ..model.features import Building
 from ..model.points import UNCLASSIFIED
 from ..progress import Progress, stop_if_cancelled
 from . import buildings
-from .plan import LOW_VEGETATION, Crown, Frame, Ground, Solid, Town
+from .plan import Crown, Ground, Solid, Town
+from .scanner import LOW_VEGETATION
+from .world import Frame
 
 # A lot has a street in front and behind, and holds four gardens or one large building.
 _LOT_WIDTH = 44.0
@@ -122,7 +124,7 @@ def _tree_over_roof(town: Town, building: Building, rng: np.random.Generator) ->
 def _hedge(town: Town, place: Frame, rng: np.random.Generator) -> None:
     x, y, height = rng.uniform([6, 0.4, 1.2], [11, 0.7, 2.6])
     top = float(town.ground.elevation(place.x, place.y)) + height
-    town.things.append(Solid(place, (-x, -y, x, y), top, LOW_VEGETATION, roughness=0.12))
+    town.things.append(Solid(place, (-x, -y, x, y), top, LOW_VEGETATION))
 
 
 def _vehicle(town: Town, place: Frame, rng: np.random.Generator) -> None:

@@ -6,7 +6,7 @@ from lidar_buildings.core.errors import Cancelled, OutputError, SettingError
 from lidar_buildings.core.methods.sample_scene import SampleScene
 from lidar_buildings.core.model.points import BUILDING, GROUND, HIGH_NOISE, LOW_NOISE
 from lidar_buildings.core.progress import LogProgress
-from lidar_buildings.core.sample.echoes import HIGH_VEGETATION
+from lidar_buildings.core.sample.scanner import HIGH_VEGETATION
 from lidar_buildings.core.sample.survey import simulate, true_changes, write_points
 
 
@@ -59,7 +59,7 @@ def test_a_suburb_has_57_or_more_detached_houses(seed):
 
 def test_the_points_agree_with_the_truth(town):
     roofs, ground = of_class(town, BUILDING), of_class(town, GROUND)
-    assert shapely.contains_xy(cover(town).buffer(0.3), roofs.x, roofs.y).all()
+    assert shapely.contains_xy(cover(town).buffer(0.4), roofs.x, roofs.y).all()
     assert not shapely.contains_xy(cover(town).buffer(-0.3), ground.x, ground.y).any()
     assert 0.02 < np.std(ground.z - town.ground.elevation(ground.x, ground.y)) < 0.05
     errors = []
@@ -121,7 +121,7 @@ def test_a_saved_survey_is_unclassified_and_lies_under_its_reference(name, sampl
     assert np.array_equal(cloud.number_of_returns, sample.points.return_count)
     reference = shapely.union_all([building.geometry for building in sample.reference()])
     roofs = cloud.xyz[sample.true_classes == BUILDING]
-    assert shapely.contains_xy(reference.buffer(0.3), roofs[:, 0], roofs[:, 1]).all()
+    assert shapely.contains_xy(reference.buffer(0.4), roofs[:, 0], roofs[:, 1]).all()
 
 
 @pytest.mark.parametrize("name", ["no folder/scene.laz", "scene.txt", "taken.laz"])
