@@ -23,6 +23,7 @@ from .inputs.rasters import LayerRaster
 from .inputs.survey import add_points, add_raster, add_survey_options, survey_options, survey_source
 from .outputs.party_walls import with_party_walls
 from .outputs.vectors import extended_fields, sink_parameter, write_features
+from .running.arrivals import Level
 from .running.base import Algorithm, Group
 from .running.job import Job
 from .running.parameters import polygon_source
@@ -91,7 +92,15 @@ class SplitBuildingsAlgorithm(Algorithm):
             old_id.setAlias("")
             fields.append(old_id)
         features = _with_sources(buildings, footprints.attributes())
-        write_features(job, "OUTPUT", features, fields, footprints.crs, style=with_party_walls)
+        write_features(
+            job,
+            "OUTPUT",
+            features,
+            fields,
+            footprints.crs,
+            style=with_party_walls,
+            level=Level.FOOTPRINTS,
+        )
 
 
 def _field_of(fields: QgsFields, name: str) -> QgsField | None:

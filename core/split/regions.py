@@ -14,8 +14,10 @@ LEAST_AREA = 5.0  # m², of a building that is cut from a block
 
 _NO_WALL = 0.1  # A lower chance is level ground to the watershed.
 _WALL = 0.4  # The mean chance along a border that makes it a party wall.
-_WALL_UNADDRESSED = 0.6  # The same, beside a part that lacks an address where others have one.
+_WALL_UNADDRESSED = 0.85  # The same, between a part with an address and one without.
 _WALL_ADDRESSED = 0.15  # The same, between two addresses.
+_WALL_HOUSES = 0.6  # The most that is asked between two parts of at least `_HOUSE` buildings.
+_HOUSE = 0.85
 _ANNEX = 0.45  # A part that is less of a building than this belongs to a neighbour.
 
 
@@ -52,7 +54,7 @@ def _joined(walls: Walls, labels: np.ndarray, addresses: np.ndarray) -> np.ndarr
         np.bincount(flat, walls.share.ravel(), count),
         np.bincount(flat[addresses], minlength=count),
     ]
-    limits = np.array([_WALL_UNADDRESSED] * 2 + [_WALL_ADDRESSED] if len(addresses) else [_WALL])
+    limits = np.array([_WALL, _WALL_UNADDRESSED, _WALL_ADDRESSED])
     name = np.arange(count)
     while True:
         low, high = np.minimum(name[one], name[other]), np.maximum(name[one], name[other])
@@ -65,9 +67,13 @@ def _joined(walls: Walls, labels: np.ndarray, addresses: np.ndarray) -> np.ndarr
         cost = chance + 0.5 / length
         cells, share, addressed = (np.bincount(name, values, count) for values in own)
         addressed = (addressed > 0).astype(int)
-        is_minor = (wholeness(share, cells) < _ANNEX) & (addressed == 0)
+        whole = wholeness(share, cells)
+        is_minor = (whole < _ANNEX) & (addressed == 0)
         is_minor |= cells * CELL**2 < LEAST_AREA
-        is_weak = chance < limits[addressed[low] + addressed[high]]
+        limit = limits[addressed[low] + addressed[high]]
+        # Between two parts that each look like a house, an address may just be missing.
+        are_houses = np.minimum(whole[low], whole[high]) > _HOUSE
+        is_weak = chance < np.where(are_houses, np.minimum(limit, _WALL_HOUSES), limit)
         joins = is_weak | is_minor[low] | is_minor[high]
         if not joins.any():
             return name

@@ -9,7 +9,6 @@ from .sheet import CELL, main_direction
 from .walls import Walls
 
 _SEVERAL = 2.2  # Buildings in a region, from where it is cut.
-_SEVERAL_ADDRESSED = 2.6  # The same, for one with a single address.
 _LEAST_FRONT = 2.5  # m, of a house, and between addresses that a cut parts without a sign of it
 _LEAST_SIGN = 0.15  # The mean chance along a cut, under which a roof shows nothing.
 _BIN = CELL
@@ -54,7 +53,7 @@ def _best_cut(
 ) -> np.ndarray | None:
     """Which of a region's cells lie beyond its best cut, if it needs one."""
     count = walls.buildings_in(cells)
-    if len(addresses) < 2 and count < (_SEVERAL_ADDRESSED if len(addresses) else _SEVERAL):
+    if len(addresses) == 1 or (len(addresses) == 0 and count < _SEVERAL):
         return None
     place, doors = walls.sheet.centres(cells), walls.sheet.centres(addresses)
     chance, share = walls.chance.ravel()[cells], walls.share.ravel()[cells]

@@ -7,8 +7,8 @@ import math
 import numpy as np
 import shapely
 from buildings import INDUSTRIAL, any_form, wing
+from lidar_buildings.core.sample.world import Frame, World
 from shapely.geometry import Polygon
-from world import Frame, World
 
 SIDE = 72.0  # m
 
@@ -19,8 +19,10 @@ def make_street(rng: np.random.Generator) -> tuple[World, list[Polygon]]:
     if world.chance(0.45):
         rise = world.between(-0.16, 0.16), world.between(-0.08, 0.08)
         world.terrain += rise[0] * world.centres + rise[1] * world.centres[:, None]
-    if world.chance(0.25):
+    if world.chance(0.2):
         return world, _courtyard(world)
+    if world.chance(0.25):
+        return world, [_flats(world, Frame(4, 4, 0)), *_large(world, Frame(4, 50, 0), 64)]
     houses = []
     for y in (3.0, 26.0, 49.0):
         x = 3.0
@@ -120,19 +122,38 @@ def _courtyard(world: World) -> list[Polygon]:
     return houses
 
 
+def _flats(world: World, corner: Frame) -> Polygon:
+    """One building of two to four wings around a yard, under one roof."""
+    sides, width = world.rng.uniform(28, 42, 2), world.between(9, 13)
+    eave = world.at(world.terrain, corner.moved(*sides / 2)) + world.between(9, 22)
+    pitch, clutter = world.between(0.3, 0.9) * world.chance(0.5), world.between(0, 6)
+    wings = []
+    for number in range(world.rng.integers(2, 5)):
+        length = sides[number % 2]
+        middle = corner.moved(length / 2, width / 2)
+        patch = world.patch(middle, length, width)
+        world.draw(patch, patch.inside, eave + pitch * patch.inset)
+        for _ in range(world.rng.poisson(clutter / 2)):
+            spot = middle.moved(length * world.between(-0.4, 0.4), world.between(-3, 3))
+            _box(world, spot, *world.rng.uniform(0.6, 3, 2), world.between(0.4, 2.4))
+        wings.append(_outline(middle, length, width).buffer(0.01, join_style="mitre"))
+        corner = corner.moved(length, 0, math.pi / 2)
+    return shapely.union_all(wings)
+
+
 def _detached(world: World, start: Frame, length: float) -> list[Polygon]:
     """One house of several wings, with a garage or a porch."""
     width, form = world.between(6, 11), any_form(world, 0.2)
     middle = start.moved(length / 2, 9)
     eave = world.at(world.terrain, middle) + world.scale_between(2.8, 7)
-    body = length * world.between(0.55, 1)
+    body = length * min(world.between(0.55, 1.3), 1)
     house = _part(world, middle.moved((body - length) / 2, 0), body, width, eave, form, 1.5)
     if length - body > 2:
         side = middle.moved(body / 2 - 0.1, world.between(-2, 2))
         low = eave - world.between(0, 3) * (eave - world.at(world.terrain, side) > 5)
         size = length - body + 0.2, width * world.between(0.6, 1.1)
         house |= _part(world, side, *size, low, form if world.chance(0.6) else "flat", 0)
-    for _ in range(world.rng.poisson(1.2)):
+    for _ in range(world.rng.poisson(0.9)):
         wide = min(world.between(3.5, 8), length / 2)
         place = middle.moved(
             world.between(-0.5, 0.5) * (length - wide), world.sign() * width * 0.35, math.pi / 2

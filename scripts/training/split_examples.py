@@ -59,7 +59,7 @@ def surveyed_examples(
 def simulated_examples(seed: int) -> Iterator[np.ndarray]:
     rng = np.random.default_rng(seed)
     world, houses = make_street(rng)
-    points = scan(world, world.scale_between(2, 50) if world.chance(0.2) else world.between(3, 12))
+    points = scan(world, world.scale_between(2, 50) if world.chance(0.2) else world.between(2, 10))
     terrain = Raster(Grid(world.pixel, 0, 0, world.pixels, world.pixels), world.terrain)
     height = points.z - terrain.sample(points.x, points.y)
     points, height = points[height > _RAISED], height[height > _RAISED]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -13,12 +14,18 @@ from ...methods.extract_buildings import SINGLE_BUILDINGS
 from ...methods.split_buildings import SplitBuildings
 from ...model.features import Building, Feature
 from ...model.grid import Raster
-from ...model.tile import Tile, TileResult
+from ...model.tile import Note, Tile, TileResult
 from ...roofs import describe_roofs
 from ...split.blocks import House, split_blocks
-from ...split.guides import unpacked
+from ...split.guides import Guides, unpacked
 from .roofs import Roofs, find_roofs
 from .survey_edge import cut_by_edge
+
+_LEAST_DENSITY = 0.9  # pulses per m²; a DSM of 1 m is the coarsest that the network has learnt from
+_TOO_SPARSE = (
+    "The survey has under one point per m², which shows few party walls: check the single "
+    "buildings, or cut the footprints with parcels or addresses in Split into single buildings."
+)
 
 
 def process(tile: Tile, method: SplitBuildings, packs: Sequence[GeometryCollection]) -> TileResult:
@@ -26,8 +33,9 @@ def process(tile: Tile, method: SplitBuildings, packs: Sequence[GeometryCollecti
     terrain = best_terrain(tile, method.use_classes)
     tile.checkpoint()
     roofs = find_roofs(tile, terrain, method.use_classes)
+    terrain = roofs.terrain
     blocks, guides = zip(*map(unpacked, packs))
-    by_block = split_blocks(blocks, tile.points[roofs.is_roof], terrain, tile.checkpoint, guides)
+    by_block = _split(blocks, tile, terrain, roofs, guides)
     measured = _measured([house for own in by_block for house in own], tile, terrain, roofs)
     return TileResult(
         [
@@ -42,18 +50,32 @@ def add_single_buildings(
 ) -> None:
     """Gives detected blocks their parts, which inherit what was found of the whole."""
     blocks = [building.geometry for building in buildings]
-    by_block = split_blocks(blocks, tile.points[roofs.is_roof], terrain, tile.checkpoint)
+    by_block = _split(blocks, tile, terrain, roofs)
     measured = _measured([h for own in by_block if own[1:] for h in own], tile, terrain, roofs)
     for building, houses in zip(buildings, by_block):
         block = building.attributes
         if len(houses) == 1:
             parts = [Feature(building.geometry, block | {"split_confidence": houses[0].confidence})]
         else:
-            parts = [next(measured) for _ in houses]
+            own = itertools.islice(measured, len(houses))
+            parts = [Feature(part.geometry, block | part.attributes) for part in own]
         for part in parts:
-            part.attributes["regularized"] = block["regularized"]
             part.attributes["cut_by_edge"] &= block["cut_by_edge"]
         building.parts[SINGLE_BUILDINGS.name] = parts
+
+
+def _split(
+    blocks: Sequence[Polygon],
+    tile: Tile,
+    terrain: Raster,
+    roofs: Roofs,
+    guides: Sequence[Guides] | None = None,
+) -> list[list[House]]:
+    is_guided = any(len(own.parcels) or len(own.addresses) for own in guides or ())
+    if tile.density < _LEAST_DENSITY and len(blocks) and not is_guided:
+        x, y = shapely.get_coordinates(shapely.centroid(blocks)).T
+        tile.notes.append(Note(_TOO_SPARSE, x, y, is_warning=True))
+    return split_blocks(blocks, tile.points[roofs.is_roof], terrain, tile.checkpoint, guides)
 
 
 def _measured(houses: list[House], tile: Tile, terrain: Raster, roofs: Roofs) -> Iterator[Feature]:
