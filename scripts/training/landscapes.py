@@ -32,8 +32,14 @@ def make_world(rng: np.random.Generator, side: float, pixels: int) -> World:
 
 
 def make_mountains(rng: np.random.Generator, side: float, pixels: int) -> World:
-    """Bare ridges and crags, which a ground filter cuts off. Some have a hut on a ledge."""
+    """Stacks, or bare ridges and crags, which a ground filter cuts off. Some have a hut."""
     world = World(rng, side, pixels)
+    if world.chance(0.4):
+        _shape_ground(world, steepest=0.3)
+        for _ in range(world.how_many(world.scale_between(15, 50))):
+            lookalikes.stack(world, world.anywhere())
+        _woods(world, world.scale_between(0.5, 9), 15)
+        return world
     _shape_ground(world, steepest=1.2)
     ruggedness, wavelength = world.scale_between(0.15, 0.8), world.between(25, 70)
     rocky = (world.noise(40) + world.between(0, 1.5)).clip(0.1, 1)

@@ -73,7 +73,7 @@ def main() -> None:
     examples = cached(cache / f"real {west}", arguments.views, real_examples(arguments.sites, west))
     examples += cached(cache / "simulated", arguments.worlds, simulated_examples)
     mountains = functools.partial(simulated_examples, is_rugged=True)
-    examples += cached(cache / "mountains", arguments.worlds // 11, mountains)
+    examples += cached(cache / "mountains", arguments.worlds // 8, mountains)
     torch.manual_seed(0)
     network = UNet(LAYER_COUNT, DEPTHS, LAST_DEPTH, 2)
     rng = np.random.default_rng(0)

@@ -23,6 +23,9 @@ from .regions import building_regions
 from .roofs import Roofs, find_roofs
 from .survey_edge import cut_by_edge, kept_within_data
 
+# Cells by which points may move the network's edge; more is mostly a tree or glass. The cells of
+# a surface model overstate a roof, and may not.
+_LEEWAY = 0.2
 _EAVES = 0.5  # m beyond the roof's fitted edge in which points are still the building's
 
 
@@ -58,7 +61,7 @@ def find_buildings(
         terrain,
         method.overhang,
         tile.checkpoint,
-        is_surface=tile.is_surface,
+        leeway=0 if tile.is_surface else _LEEWAY * roofs.grid.cell,
     )
     occupied = ~np.isnan(roofs.canopy)
     is_cut = cut_by_edge(traced, occupied, roofs.grid)

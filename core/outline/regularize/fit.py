@@ -31,13 +31,13 @@ def fit_outlines(
     overhang: float = 0.0,
     checkpoint: Callable[[], None] = lambda: None,
     *,
-    is_surface: bool = False,
+    leeway: float = np.inf,
 ) -> list[Outline]:
     """One regular polygon for each of the valid, disjoint `polygons`, in order.
 
     They follow the roofs' edges. With an `overhang` they follow the walls instead: where points
-    show a wall, there, and elsewhere that far inside the edge. The cells of a surface model
-    overstate a roof, so they do not place its edge.
+    show a wall, there, and elsewhere that far inside the edge. The points may move a roof's edge by
+    `leeway` metres from where it was traced.
     """
     if not len(polygons):
         return []
@@ -51,11 +51,12 @@ def fit_outlines(
     walls = find_walls(chains, tolerance)
     checkpoint()
 
-    if not is_surface:
+    if leeway:
         ends = wall_ends(walls, chains, tolerance)
         strips = placement.Strips.beside(walls, ends, verge, placement.edge_reach(spacing))
         owner = chains.owner[walls.chain]
-        walls = walls.moved(placement.roof_edges(strips, verge, owner, walls.curved, spacing))
+        edges = placement.roof_edges(strips, verge, owner, walls.curved, spacing)
+        walls = walls.moved(edges.clip(-leeway, leeway))
     if overhang:
         checkpoint()
         reach = placement.wall_reach(overhang)
