@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from world import Frame, Patch, World
+from lidar_buildings.core.sample.world import Frame, Patch, World
 
 PITCHED = ("gable", "gable", "gable", "hip", "hip", "mansard", "lean-to")
 INDUSTRIAL = ("flat", "flat", "flat", "shallow", "shallow", "sawtooth", "barrel", "dome")

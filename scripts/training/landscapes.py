@@ -9,7 +9,7 @@ import lookalikes
 import numpy as np
 import plants
 import yards
-from world import Frame, World
+from lidar_buildings.core.sample.world import Frame, World
 
 
 def make_world(rng: np.random.Generator, side: float, pixels: int) -> World:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from world import Frame, World
+from lidar_buildings.core.sample.world import Frame, World
 
 
 def pool(world: World, frame: Frame) -> None:

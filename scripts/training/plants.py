@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from world import Frame, Patch, World
+from lidar_buildings.core.sample.world import Frame, Patch, World
 
 _EVERGREEN = 8.0  # the leafiness from which most crowns let no pulse through
 

@@ -17,8 +17,8 @@ from examples import (
 from landscapes import make_mountains, make_world
 from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.model.points import Points
+from lidar_buildings.core.sample.world import World
 from scanner import scan
-from world import World
 
 
 def simulated_examples(seed: int, is_rugged: bool = False) -> np.ndarray:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import lookalikes
-from world import Frame, World
+from lidar_buildings.core.sample.world import Frame, World
 
 _CONTAINER_WIDTH = 2.44
 
