@@ -26,8 +26,8 @@ from ..model.features import Building, Feature
 from ..options import RunOptions
 from ..outline.polygons import valid_area
 from ..progress import LogProgress, Progress, Stage, stop_if_cancelled
-from ..solids.models import FACES
 from ..solids.shell import Shell, shells_of
+from ..solids.surfaces import FACES
 from ..tiling.log import counted
 from ..tiling.result import Result
 

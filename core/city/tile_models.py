@@ -20,7 +20,8 @@ from ..numeric.groups import percentile_by
 from ..roofs.attributes import ground_level
 from ..roofs.block_heights import roof_points
 from ..roofs.cloud import RoofCloud
-from ..solids.models import make_models, model_features
+from ..solids.models import make_models
+from ..solids.surfaces import model_features
 from ..split.blocks import split_blocks
 
 _LOWEST_WALL = 2.0  # m
@@ -77,7 +78,7 @@ def _models(
 ) -> list[Feature]:
     floors, spacing = _floors(shapes, cloud, terrain), tile.density**-0.5
     models = make_models(shapes, cloud, floors, spacing, method.lod, tile.checkpoint)
-    return model_features(list(models), group)
+    return model_features(models, group)
 
 
 def _floors(shapes: np.ndarray, cloud: RoofCloud, terrain: Raster) -> np.ndarray:

@@ -17,10 +17,11 @@ from ..model.features import Feature
 from ..numeric.planes import Planes
 from ..numeric.threads import side_by_side
 from .arrangement import Arrangement
+from .borders import dividing_lines
 from .cloud import RoofCloud
 from .edges import Edges
 from .labelling import Costs, choose_planes
-from .lines import Lines, dividing_lines
+from .lines import Lines
 from .regions import face_points
 from .samples import sample_roofs
 from .segments import DENSEST

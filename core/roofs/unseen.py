@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 
 import numpy as np
 import shapely
@@ -24,9 +25,11 @@ def unseen_shares(footprints: np.ndarray, cloud: RoofCloud, spacing: float) -> n
     inside = np.flatnonzero(cells.painted(Edges.of(parts), owner) >= 0)
     has_point = np.zeros(len(cells), bool)
     has_point[cells.number(cloud.owner, cloud.x, cloud.y)] = True
-    owner, (east, north, west, south) = cells.owner[inside], cells.around(inside)
-    around = [inside, east, west, *(row + step for row in (north, south) for step in (-1, 0, 1))]
-    unseen = np.bincount(owner, ~has_point[np.array(around)].any(axis=0), count)
+    owner, is_seen = cells.owner[inside], np.zeros(len(inside), bool)
+    _, north, _, south = cells.around(inside)
+    for row, step in itertools.product((north, inside, south), (-1, 0, 1)):
+        is_seen |= has_point[row + step]
+    unseen = np.bincount(owner, ~is_seen, count)
     share = unseen / np.bincount(owner, minlength=count).clip(1)
     return np.where(np.bincount(cloud.owner, minlength=count) > 0, share, 1.0)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,24 +10,24 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.errors import GEOSException
 from shapely.geometry import Polygon
 
 from ..methods.building_models import FEW_POINTS, LEVELS, NO_AREA, NO_POINTS, NOT_VALID
-from ..model.features import Feature
+from ..numeric.threads import side_by_side
 from ..roofs.attributes import standard_attributes
 from ..roofs.cloud import RoofCloud
-from ..roofs.describe import FLAT
-from ..roofs.faces import LEVEL, Roof, find_faces
+from ..roofs.faces import Roof, find_faces
 from ..roofs.unseen import LOWEST_EAVES, unseen_shares
 from .extrude import solid_under
 from .footprints import sturdy_parts
 from .levels import flat_roof, stepped_roof
-from .measures import distances, eaves_and_ridge, party_areas
-from .shell import ROOF, WALL, Shell, as_geometry
+from .measures import distances, eaves_and_ridge
+from .shell import Shell
 
-FACES = "faces"  # An attribute: for each face its type, slope, aspect, area and party area.
 _MOST_UNSEEN = 0.9  # of a footprint, for its roof to have a shape
 _THINNEST = LOWEST_EAVES + 0.05  # m; building points that lie on the ground give a slab
+_STRAY = 0.005  # m that a floor's outline may lie from its footprint's, on average
 _STOREY = 3.0  # m
 _FIT_POINTS = 600  # About so many measure the fit.
 
@@ -46,23 +47,14 @@ def make_models(
     spacing: float,
     level: str,
     checkpoint: Callable[[], None],
-) -> Iterator[Model]:
+) -> list[Model]:
     """A model for each footprint, from the building points over it."""
-    for own, points in cloud.batches(len(footprints)):
-        yield from _batch(footprints[own], points, ground[own], spacing, level, checkpoint)
 
+    def make(batch: tuple[slice, RoofCloud]) -> list[Model]:
+        own, points = batch
+        return list(_batch(footprints[own], points, ground[own], spacing, level, checkpoint))
 
-def model_features(models: list[Model], group: np.ndarray) -> list[Feature]:
-    """With the areas of their faces. Only models of the same `group` may share a wall."""
-    owner = np.repeat(np.arange(len(models)), [len(model.shells) for model in models])
-    shells = [shell for model in models for shell in model.shells]
-    shared = iter(party_areas(shells, owner, group[owner]))
-    features = []
-    for model in models:
-        faces = [face for shell in model.shells for face in _faces(shell, next(shared))]
-        attributes = {**model.attributes, **(_areas(faces) if faces else {}), FACES: faces}
-        features.append(Feature(as_geometry(model.shells), attributes))
-    return features
+    return [each for some in side_by_side(make, cloud.batches(len(footprints))) for each in some]
 
 
 def _batch(
@@ -78,19 +70,22 @@ def _batch(
     parts = [sturdy_parts(footprint) for footprint in footprints]
     own, own_tops = cloud.slices(len(parts)), tops.slices(len(parts))
     clouds = [_over_parts(some, cloud, at) for some, at in zip(parts, own)]
-    roofs = _roofs(parts, clouds, ground, spacing, level, checkpoint)
+    shaped = np.flatnonzero((unseen <= _MOST_UNSEEN) & (level != LEVELS[2])).tolist()
+    found = _roofs(
+        [(*pair, ground[n]) for n in shaped for pair in zip(parts[n], clouds[n])],
+        spacing,
+        checkpoint,
+    )
+    roofs = {number: [next(found) for _ in parts[number]] for number in shaped}
     for number, footprint in enumerate(footprints):
         checkpoint()
         z, floor = tops.z[own_tops[number]], float(ground[number])
         attributes: dict[str, Any] = standard_attributes(footprint, floor, z)
         attributes.update(no_data=round(float(unseen[number]), 2), point_count=len(z))
-        own_roofs = [next(roofs) for _ in parts[number]]
-        if not len(z) or not parts[number]:
+        if len(z) and parts[number]:
+            yield _model(parts[number], roofs.get(number, []), clouds[number], z, attributes, level)
+        else:
             yield Model([], {**attributes, "fallback": NO_POINTS if parts[number] else NO_AREA})
-            continue
-        if unseen[number] > _MOST_UNSEEN:
-            own_roofs = [None] * len(own_roofs)
-        yield _model(parts[number], own_roofs, clouds[number], z, attributes, level)
 
 
 def _over_parts(parts: list[Polygon], cloud: RoofCloud, own: slice) -> list[np.ndarray]:
@@ -100,24 +95,36 @@ def _over_parts(parts: list[Polygon], cloud: RoofCloud, own: slice) -> list[np.n
 
 
 def _roofs(
-    parts: list[list[Polygon]],
-    clouds: list[list[np.ndarray]],
-    ground: np.ndarray,
-    spacing: float,
-    level: str,
-    checkpoint: Callable[[], None],
+    parts: list[tuple[Polygon, np.ndarray, float]], spacing: float, checkpoint: Callable[[], None]
 ) -> Iterator[Roof | None]:
-    shapes = np.array([part for own in parts for part in own], object)
-    if level == LEVELS[2] or not len(shapes):
-        return iter([None] * len(shapes))
-    points = [some for own in clouds for some in own]
-    owner = np.repeat(np.arange(len(shapes)), [len(some) for some in points])
-    floors, (x, y, z) = (
-        np.repeat(ground, [len(own) for own in parts]),
-        np.concatenate(points).T.copy(),
-    )
-    cloud = RoofCloud(owner, x, y, np.maximum(z, floors[owner] + _THINNEST))
-    return iter(find_faces(shapes, cloud, floors, spacing, checkpoint))
+    """The roof of each polygon, from its points and its floor."""
+    if not parts:
+        return iter([])
+    shapes, points, floors = zip(*parts)
+    owner = np.repeat(np.arange(len(parts)), [len(some) for some in points])
+    (x, y, z), ground = np.concatenate(points).T.copy(), np.array(floors)
+    cloud = RoofCloud(owner, x, y, np.maximum(z, ground[owner] + _THINNEST))
+    return iter(find_faces(np.array(shapes, object), cloud, ground, spacing, checkpoint))
+
+
+def _shells(
+    parts: list[Polygon], roofs: list[Roof | None], ground: float, top: float, level: str
+) -> list[Shell]:
+    """A valid shell on each part, or none at all. A part without a roof is a block."""
+    shells = []
+    for part, roof in itertools.zip_longest(parts, roofs):
+        try:
+            if roof is None or level == LEVELS[2]:
+                roof = flat_roof(part, top)
+            elif level == LEVELS[1]:
+                roof = stepped_roof(part, roof)
+            shell = solid_under(roof, ground)
+        except (GEOSException, LookupError, ValueError):  # Faces that do not fit together.
+            return []
+        if shell is None or abs(shell.areas[0] - part.area) > _STRAY * part.length:
+            return []
+        shells.append(shell)
+    return shells
 
 
 def _model(
@@ -130,23 +137,11 @@ def _model(
 ) -> Model:
     ground, height = attributes["ground_z"], attributes["height_m"]
     points = [_some(points) for points in clouds]
-
-    def blocks() -> list[Roof]:
-        return [flat_roof(part, ground + max(height, _THINNEST)) for part in parts]
-
-    def built(level: str) -> list[Shell] | None:
-        chosen = blocks()
-        for number, (part, roof) in enumerate(zip(parts, roofs)):
-            if roof and level != LEVELS[2]:
-                chosen[number] = roof if level == LEVELS[0] else stepped_roof(part, roof)
-        shells = [shell for roof in chosen if (shell := solid_under(roof, ground))]
-        return shells if len(shells) == len(parts) else None
-
     levels, reason = LEVELS[LEVELS.index(level) :], None
     if level != LEVELS[2] and not any(roofs):
         levels, reason = LEVELS[2:], FEW_POINTS
     for level in levels:
-        shells = built(level)
+        shells = _shells(parts, roofs, ground, ground + max(height, _THINNEST), level)
         if shells:
             break
         reason = reason or NOT_VALID
@@ -172,29 +167,10 @@ def _model(
 
 def _some(points: np.ndarray) -> np.ndarray:
     """Chosen by their place, so that their order does not matter."""
-    lot = (7919.3 * points[:, 0] + 6271.7 * points[:, 1]) % 1
+    lot = (1e3 * math.pi * points[:, 0] + 1e3 * math.e * points[:, 1]) % 1
     return points[lot * len(points) <= _FIT_POINTS]
 
 
 def _error(shells: list[Shell], points: list[np.ndarray]) -> float:
     away = np.concatenate([distances(shell, own) for shell, own in zip(shells, points)])
     return math.sqrt((away**2).mean()) if len(away) else math.nan
-
-
-def _faces(shell: Shell, party: np.ndarray) -> list[list[Any]]:
-    x, y, z = shell.normals.T
-    slope = np.degrees(np.arccos(np.abs(z).clip(0, 1))).round(1)
-    aspect = np.where(slope > LEVEL, np.degrees(np.arctan2(x, y)).round(1) % 360, None)
-    columns = (values.tolist() for values in (slope, aspect, shell.areas.round(3), party.round(3)))
-    return [list(face) for face in zip(shell.kinds, *columns)]
-
-
-def _areas(faces: list[list[Any]]) -> dict[str, float]:
-    kind, slope, _, area, party = map(np.array, zip(*faces))
-    areas = {
-        "flat_roof_m2": area[(kind == ROOF) & (slope < FLAT)],
-        "sloped_roof_m2": area[(kind == ROOF) & (slope >= FLAT)],
-        "outer_wall_m2": (area - party)[kind == WALL],
-        "party_wall_m2": party,
-    }
-    return {name: round(float(values.sum()), 2) for name, values in areas.items()}

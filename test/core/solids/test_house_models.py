@@ -5,7 +5,8 @@ import pytest
 import shapely
 from lidar_buildings.core.roofs.cloud import RoofCloud
 from lidar_buildings.core.solids import models
-from lidar_buildings.core.solids.models import make_models, model_features
+from lidar_buildings.core.solids.models import make_models
+from lidar_buildings.core.solids.surfaces import model_features
 from shapely import MultiPolygon, box
 
 FOOTPRINT = box(-8, -5, 8, 5)
@@ -29,7 +30,7 @@ def build(points, footprints=(FOOTPRINT,), level="2.2", density=8):
     inside = [points[shapely.contains_xy(each, *points.T[:2])] for each in footprints]
     owner = np.repeat(np.arange(len(inside)), [len(own) for own in inside])
     cloud, zeros = RoofCloud(owner, *np.concatenate(inside).T), np.zeros(len(footprints))
-    made = list(make_models(np.array(footprints), cloud, zeros, density**-0.5, level, lambda: None))
+    made = make_models(np.array(footprints), cloud, zeros, density**-0.5, level, lambda: None)
     return [(m.shells, f.attributes) for m, f in zip(made, model_features(made, zeros))]
 
 
