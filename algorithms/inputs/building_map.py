@@ -16,7 +16,6 @@ from ...core.outline.polygons import valid_area
 from ...core.progress import Progress
 from ..host.crs import known_crs
 from ..host.text import tr
-from ..outputs.vectors import attributes_of
 from ..running.job import Job
 from ..running.metres import reproject
 from .layers import open_source, read_features, to_shape
@@ -39,12 +38,13 @@ def read_map(job: Job, survey_crs: QgsCoordinateReferenceSystem, progress: Progr
         message = tr("“{name}” has no CRS, and is taken to be in the survey's.")
         progress.warn(message.format(name=source.sourceName()))
     ids, shapes, attributes = [], [], []
+    names = source.fields().names()
     for row in read_features(job, source):
         shape = to_shape(row.geometry())
         is_polygon = shape is not None and shape.geom_type.endswith("Polygon")
         ids.append(str(row.id()))
         shapes.append(shape if is_polygon else valid_area(shape))
-        attributes.append(attributes_of(row))
+        attributes.append(dict(zip(names, row.attributes())))
     placed = reproject(job, np.array(shapes, object), crs, survey_crs)
     features = [Feature(shape or shapely.Polygon(), row) for shape, row in zip(placed, attributes)]
     crs = survey_crs if survey_crs.isValid() else crs

@@ -20,10 +20,9 @@ _LEAST_HITS, _LEAST_HIT_SHARE = 3, 0.25  # of the returns that open ground would
 _LEAST_WAY_IN = 6.0  # m² of open ground beside a cleared part, at its level
 
 
-def judge_mapped(scene: Scene, building: BaseGeometry) -> list[Feature]:
+def judge_mapped(scene: Scene, building: BaseGeometry, cells: Cells) -> list[Feature]:
     """One of the map's buildings, and after it any house that is gone from within it."""
-    cells, least = scene.cells(building), scene.settings.min_area
-    cover = scene.now.cover[cells]
+    cover, least = scene.now.cover[cells], scene.settings.min_area
     is_small = building.area < least
     found = []
     if not is_small and scene.area(cover == OPEN) >= SOME * least:
@@ -56,6 +55,8 @@ def judge_unmapped(scene: Scene, footprint: BaseGeometry, mapped: np.ndarray) ->
 
 
 def _demolished(scene: Scene, building: BaseGeometry, cells: Cells) -> list[Feature]:
+    if share(scene.now.cover[cells] == OPEN) < SOME:
+        return []
     inner = scene.now.cover[scene.cells(building.buffer(-_RIM) or building)]
     gone = share(inner == OPEN)
     if gone < MOST or share(inner == ROOF) >= SOME:
@@ -100,8 +101,6 @@ def _cuts_through(part: Polygon, building: BaseGeometry, rest: np.ndarray) -> bo
 
 def _rebuilt(scene: Scene, building: BaseGeometry, cells: Cells) -> list[Feature]:
     """What the earlier survey adds on a building that stands as the map draws it."""
-    if scene.then is None:
-        return []
     parts = risen_parts(scene, building, cells)
     parts += [part for part in fallen_parts(scene, building, cells) if part.kind == LOWERED]
     if not parts:

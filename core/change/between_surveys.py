@@ -72,12 +72,14 @@ def judge_forgotten(scene: Scene, earlier: np.ndarray, mapped: np.ndarray) -> li
 
 
 def risen_parts(scene: Scene, building: BaseGeometry, cells: Cells) -> list[Part]:
-    assert scene.then is not None
+    if scene.then is None:
+        return []
     return _higher_parts(scene, building, cells, scene.now, scene.then, (NEW, EXTENDED, RAISED))
 
 
 def fallen_parts(scene: Scene, building: BaseGeometry, cells: Cells) -> list[Part]:
-    assert scene.then is not None
+    if scene.then is None:
+        return []
     kinds = DEMOLISHED, REDUCED, LOWERED
     return _higher_parts(scene, building, cells, scene.then, scene.now, kinds)
 
@@ -93,7 +95,8 @@ def _higher_parts(
         < MOST * scene.settings.min_area
     ):
         return []
-    regions = scene.regions(building, cells, _stands_above(one[cells], other[cells], least))
+    is_higher = _stands_above(one[cells], other[cells], least)
+    regions = scene.regions(building, cells, is_higher, np.isnan(one.low[cells] - other.low[cells]))
     for shape in (piece for region in regions for piece in _by_origin(scene, region, other)):
         inside = scene.cells(shape)
         high, low = one[inside], other[inside]
@@ -141,8 +144,9 @@ def _outlined(scene: Scene, parts: Sequence[Part]) -> list[Feature]:
 
 
 def _judge_rest(scene: Scene, shape: BaseGeometry) -> Feature:
-    assert scene.then is not None
     cells = scene.cells(shape)
+    if scene.then is None:
+        return verdict.unseen(scene, shape, cells)
     now, then = scene.now[cells], scene.then[cells]
     same = share((then.cover == ROOF) | (np.abs(now.low - then.low) < SAME_LEVEL))
     if same + share(then.cover == OPEN) < SOME:

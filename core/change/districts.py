@@ -19,7 +19,7 @@ from ..tiling.store import Store
 from .against_map import judge_mapped, judge_unmapped
 from .between_surveys import judge_forgotten, judge_surveys
 from .epoch import Epoch
-from .footprints import Footprints
+from .footprints import Footprints, as_array
 from .scene import REACH, Scene
 from .shelf import Sheet
 
@@ -67,9 +67,10 @@ class District:
         if self.near is None:
             verdicts.others = judge_surveys(scene, self.later, self.earlier)
             return verdicts
-        for position, building in self.mapped.items():
+        cells = scene.cells_of_each(as_array(self.mapped.values()))
+        for (position, building), own in zip(self.mapped.items(), cells):
             scene.checkpoint()
-            verdicts.mapped[position], *parts = judge_mapped(scene, building)
+            verdicts.mapped[position], *parts = judge_mapped(scene, building, own)
             verdicts.others += parts
         tree = shapely.STRtree(self.near)
         for footprint in self.later:

@@ -61,11 +61,15 @@ class Epoch:
     shift: Shift = Shift()
 
     def view(self, grid: Grid) -> View:
-        row, column = np.indices(grid.shape)
-        return self.at(*grid.centres(row, column))
+        x, y = grid.centres(np.arange(grid.rows), np.arange(grid.columns))
+        if self.own_crs or self.frame.working_crs:
+            return self.at(*np.meshgrid(x, y))
+        return self._levelled(self.shelf.sample_table(*self._to_own(x, y)))
 
     def at(self, x: np.ndarray, y: np.ndarray) -> View:
-        values = self.shelf.sample(*self._to_own(x, y), LAYERS)
+        return self._levelled(self.shelf.sample(*self._to_own(x, y), LAYERS))
+
+    def _levelled(self, values: np.ndarray) -> View:
         values[:4] -= self.shift.up or 0.0
         return View(*values)
 

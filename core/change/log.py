@@ -16,6 +16,7 @@ from .result import Changes
 from .shift import Levels
 
 _FAR_ACROSS, _FAR_UP = 2.5, 1.0  # m
+_IN_PLACE = 0.05  # m
 _UNLIKE_UNITS = 2.5  # Feet taken for metres give 3.3, which no town's growth does.
 _MANY = 10  # buildings
 _MAP_APRON = 50.0  # m beyond a map's outermost buildings that it is taken to cover
@@ -41,19 +42,22 @@ def report_shift(name: str, shift: Shift, buildings: int, progress: Progress) ->
         )
     if math.hypot(*shift.across) > _FAR_ACROSS or abs(shift.up or 0) > _FAR_UP:
         progress.warn(f"{name} lies {shift}. That is allowed for, but check its CRS and datum.")
+    elif shift.east is not None and max(*np.abs(shift.across), abs(shift.up or 0)) < _IN_PLACE:
+        progress.info(f"{name} is in place: its shift is under {_IN_PLACE} m.")
     elif str(shift):
         progress.info(f"{name} lies {shift}, which is allowed for.")
 
 
 def summary(changes: Changes) -> str:
-    counts = (f"{changes.counts[kind]:,} {kind}" for kind in CHANGE_LABELS if changes.counts[kind])
-    return f"Buildings and parts: {', '.join(counts) or 'none'}."
+    counts = changes.counts
+    listed = (f"{counts[kind]:,} {kind}" for kind in CHANGE_LABELS if counts[kind])
+    return f"Buildings and parts: {', '.join(listed) or 'none'}."
 
 
-def warn_of_doubts(changes: Changes, mapped: Footprints | None, progress: Progress) -> None:
+def warn_of_doubts(changes: Changes, progress: Progress) -> None:
     counts = changes.counts
     changed = sum(count for kind, count in counts.items() if kind not in NO_CHANGE)
-    beyond = 0 if mapped is None else _beyond_the_map(changes, mapped)
+    beyond = 0 if changes.mapped is None else _beyond_the_map(changes, changes.mapped)
     if beyond >= _MANY:
         progress.warn(
             f"{beyond:,} of the new buildings lie well beyond the map's outermost: "
@@ -71,5 +75,5 @@ def _beyond_the_map(changes: Changes, mapped: Footprints) -> int:
         return 0
     ground = shapely.linestrings(corners).convex_hull.buffer(_MAP_APRON)
     shapely.prepare(ground)
-    new = (each for each in changes.in_metres() if each.attributes["change"] == NEW)
-    return sum(not ground.intersects(each.geometry) for each in new)
+    new = changes.in_batches(np.flatnonzero(changes.kinds == NEW))
+    return sum(np.count_nonzero(~shapely.intersects(ground, shapes)) for shapes in new)

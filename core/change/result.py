@@ -4,25 +4,26 @@ from __future__ import annotations
 
 import array
 import collections
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, overload
 
 import numpy as np
-import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ..crs.frame import Frame
-from ..methods.detect_changes import NO_CHANGE, UNSEEN, DetectChanges
+from ..methods.detect_changes import CHANGE_LABELS, UNSEEN, DetectChanges
 from ..model.features import Feature
 from ..model.grid import Bounds, Grid
 from ..tiling.spool import Spool
 from .epoch import Shift
-from .footprints import moved
+from .footprints import Footprints, as_array, moved
 
-_UNSEEN = dict.fromkeys(each.name for each in DetectChanges.fields) | {
-    "change": UNSEEN,
-    "confidence": 0.0,
-}
+_KINDS = list(CHANGE_LABELS)
+_NAMES = [each.name for each in DetectChanges.fields]
+_BATCH = 20_000
+_WIDTH = len(_NAMES)
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Glimpse:
     """The place of one change, for a picture. Heights are above the ground, and NaN is unseen."""
 
     position: int  # Among the changes.
-    feature: Feature  # In metres, like the rest.
+    shape: BaseGeometry  # In metres, like the rest.
     grid: Grid
     before: np.ndarray | None
     after: np.ndarray
@@ -46,44 +47,61 @@ class Changes(Sequence[Feature]):
 
     frame: Frame
     reference: Sequence[Feature]
-    spool: Spool  # In the comparison's metres.
+    spool: Spool  # The other shapes, in the comparison's metres.
     bounds: Bounds  # Of the survey, in those metres.
     map_shift: Shift | None = None  # None without a map.
     earlier_shift: Shift | None = None  # None without an earlier survey.
-    counts: collections.Counter[str] = field(default_factory=collections.Counter)
-    areas: dict[str, float] = field(default_factory=lambda: collections.defaultdict(float))
     largest: list[Glimpse] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.crs = self.frame.crs
-        self._places = array.array("q", [-1]) * len(self.reference)
-        self._sizes = array.array("d", [0]) * len(self.reference)
-        self.counts[UNSEEN] = len(self.reference)
+        self.mapped: Footprints | None = None  # The map's buildings in the comparison's metres.
+        self._rows = array.array("d", _row({"change": UNSEEN, "confidence": 0})) * len(
+            self.reference
+        )
 
     def add(self, feature: Feature, position: int | None = None) -> None:
         """The verdict on the map's building at `position`, or on another building or part."""
-        kind = feature.attributes["change"]
-        size = 0.0 if kind in NO_CHANGE else feature.attributes["changed_m2"]
         if position is None:
-            self._places.append(self.spool.add(feature))
-            self._sizes.append(size)
-        else:
-            self._places[position], self._sizes[position] = self.spool.add(feature), size
-            self.counts[UNSEEN] -= 1
-        self.counts[kind] += 1
-        self.areas[kind] += size
+            position = len(self)
+            self.spool.add(Feature(feature.geometry))
+        self._rows[position * _WIDTH : (position + 1) * _WIDTH] = array.array(
+            "d", _row(feature.attributes)
+        )
 
-    def by_size(self, count: int) -> list[tuple[int, Feature]]:
-        """The positions of the largest changes, and the changes in metres."""
-        order = np.argsort(-np.array(self._sizes), kind="stable")[:count].tolist()
-        return [(each, self.spool[self._places[each]]) for each in order if self._sizes[each]]
+    @property
+    def kinds(self) -> np.ndarray:
+        """The field `change` of each."""
+        return np.array(_KINDS, object)[self._column("change").astype(int)]
 
-    def in_metres(self) -> Iterator[Feature]:
-        """All that lie in the survey."""
-        return (self.spool[place] for place in self._places if place >= 0)
+    @property
+    def counts(self) -> collections.Counter[str]:
+        return collections.Counter(self.kinds)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """The changed area of each, in m²."""
+        return np.nan_to_num(self._column("changed_m2"))
+
+    def in_metres(self, positions: np.ndarray) -> np.ndarray:
+        """Shapes as they were compared. A map's building outside the survey is None."""
+        shapes, is_mapped = np.empty(len(positions), object), positions < len(self.reference)
+        if self.mapped is not None:
+            shapes[is_mapped] = self.mapped.fetch(positions[is_mapped])
+        others = (positions[~is_mapped] - len(self.reference)).tolist()
+        shapes[~is_mapped] = as_array(self.spool[place].geometry for place in others)
+        return shapes
+
+    def in_batches(self, positions: np.ndarray) -> Iterator[np.ndarray]:
+        """As `in_metres`, for more shapes than should be in memory at once."""
+        for start in range(0, len(positions), _BATCH):
+            yield self.in_metres(positions[start : start + _BATCH])
+
+    def _column(self, name: str) -> np.ndarray:
+        return np.array(self._rows[_NAMES.index(name) :: _WIDTH])
 
     def __len__(self) -> int:
-        return len(self._places)
+        return len(self._rows) // _WIDTH
 
     @overload
     def __getitem__(self, index: int) -> Feature: ...
@@ -95,18 +113,25 @@ class Changes(Sequence[Feature]):
         if isinstance(index, slice):
             return [self[position] for position in range(len(self))[index]]
         index = range(len(self))[index]
-        place = self._places[index]
-        verdict = self.spool[place] if place >= 0 else Feature(shapely.Polygon(), _UNSEEN)
-        attributes = dict.fromkeys(_UNSEEN) | verdict.attributes
+        kind, *numbers = self._rows[index * _WIDTH : (index + 1) * _WIDTH]
+        values = [_KINDS[int(kind)], *(None if math.isnan(each) else each for each in numbers)]
+        attributes = dict(zip(_NAMES, values))
         if index < len(self.reference):
             own = self.reference[index]
             return Feature(own.geometry, own.attributes | attributes)
-        shape = moved(verdict.geometry, (self.map_shift or Shift()).across)
+        shape = self.spool[index - len(self.reference)].geometry
+        shape = moved(shape, (self.map_shift or Shift()).across)
         return Feature(self.frame.shape_to_input(shape), attributes)
 
     def __repr__(self) -> str:
-        return f"<{', '.join(f'{count} {kind}' for kind, count in (+self.counts).items())}>"
+        return f"<{', '.join(f'{count} {kind}' for kind, count in self.counts.items())}>"
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
         return {"type": "FeatureCollection", "features": [each.__geo_interface__ for each in self]}
+
+
+def _row(attributes: dict[str, Any]) -> list[float]:
+    """The fields as numbers, which take little memory."""
+    numbers = (attributes.get(name, math.nan) for name in _NAMES[1:])
+    return [_KINDS.index(attributes["change"]), *numbers]

@@ -83,6 +83,23 @@ class Shelf:
                     layer[inside[own]] = stored.ravel()[within[own]]
         return values.reshape(len(names), *x.shape)
 
+    def sample_table(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """All the layers, with a row for each `y` and a column for each `x`. It is much quicker."""
+        west, width, _, north, _, height = self.layout.geotransform
+        sheet_column, column = np.divmod(np.floor((x - west) / width).astype(np.intp), _SIDE)
+        sheet_row, row = np.divmod(np.floor((y - north) / height).astype(np.intp), _SIDE)
+        values = np.full((len(self.names), len(y), len(x)), np.nan, np.float32)
+        for sheet in itertools.product(np.unique(sheet_row), np.unique(sheet_column)):
+            if self._path(sheet).exists():
+                down, across = (
+                    np.flatnonzero(sheet_row == sheet[0]),
+                    np.flatnonzero(sheet_column == sheet[1]),
+                )
+                for number, layer in enumerate(values):
+                    stored = self._read(sheet, number)[row[down]][:, column[across]]
+                    layer[down[0] : down[-1] + 1, across[0] : across[-1] + 1] = stored
+        return values
+
     def _read(self, sheet: Sheet, layer: int) -> np.ndarray:
         try:
             values = np.fromfile(

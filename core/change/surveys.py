@@ -159,6 +159,14 @@ def observe(
     return result, shelf
 
 
+def lay_out(survey: Input, result: Result, shelf: Shelf) -> tuple[Epoch, float]:
+    """The later survey, and the comparison's cell size: from 0.5 to 1 m, in step with its own."""
+    corner = survey.frame.area_to_metres(layout_bounds(shelf.layout)).bounds[:2]
+    cell = result.cell_size / math.ceil(result.cell_size - 1e-6)
+    hit_share = 1 - math.exp(-result.density * result.cell_size**2)
+    return Epoch(shelf, survey.frame.at(corner), hit_share), cell * math.ceil(0.499 / cell)
+
+
 def footprints_of(result: Result, epoch: Epoch) -> Footprints:
     def fetch(positions: np.ndarray) -> np.ndarray:
         return epoch.place(as_array(result[position].geometry for position in positions.tolist()))

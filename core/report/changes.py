@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,6 +24,7 @@ from ..methods.detect_changes import (
     DetectChanges,
 )
 from ..model.grid import Grid
+from ..outline.polygons import valid_area
 from .charts import legend
 from .drawing import THINNEST, add_dots, fill, framed, grid_around, palette_of, pins
 from .markup import Html, number, page, section, tag
@@ -39,7 +39,7 @@ _MEANINGS = {
     UNSEEN: "outside the survey, under trees, or without returns",
     UNCHANGED: "stands as it did",
 }
-_MAP_PIXELS, _DOT, _BATCH = 1400, 6, 20_000
+_MAP_PIXELS, _DOT = 1400, 6
 _NO_DATA, _GROUND, _MAPPED = "#ffffff", "#eceae4", "#aeb4bd"
 _SHADES = 32  # from the ground to the highest roof
 
@@ -79,18 +79,19 @@ def _told(shift: Shift) -> str:
 
 
 def _counts(changes: Changes) -> Html:
-    cards = []
+    cards, counts, kinds = [], changes.counts, changes.kinds
     for kind, label in CHANGE_LABELS.items():
         if changes.earlier_shift is None and kind in (RAISED, LOWERED):
             continue
-        area = f", {number(changes.areas[kind], 'm²')}" if changes.areas[kind] else ""
+        size = changes.sizes[kinds == kind].sum()
+        area = f", {number(size, 'm²')}" if size else ""
         parts = (
-            tag("b", number(changes.counts[kind])),
+            tag("b", number(counts[kind])),
             tag("h3", label + area),
             tag("p", _MEANINGS[kind]),
         )
         cards.append(tag("div", *parts, style=f"border-color:{COLOURS[kind]}"))
-    total = sum(count for kind, count in changes.counts.items() if kind not in NO_CHANGE)
+    total = sum(count for kind, count in counts.items() if kind not in NO_CHANGE)
     lead = f"Places to check: {number(total)}."
     if changes.earlier_shift is None:
         lead += " A map has no heights: give an earlier survey to find what was raised or lowered."
@@ -101,30 +102,29 @@ def _overview(changes: Changes) -> Html:
     grid = grid_around(changes.bounds, _MAP_PIXELS, THINNEST, margin=0.02)
     order = list(CHANGE_LABELS)[::-1]  # A change is drawn over what is unchanged.
     image = np.zeros(grid.shape, np.uint8)
-    features = changes.in_metres()
-    while batch := list(itertools.islice(features, _BATCH)):
-        shapes = np.array([each.geometry for each in batch], object)
-        kinds = np.array([each.attributes["change"] for each in batch])
-        for value, kind in enumerate(order, start=1):
-            if len(own := shapes[kinds == kind]):
-                layer = fill(own, grid).astype(np.uint8) * np.uint8(value)
-                size = 1 if kind in NO_CHANGE else _DOT
-                add_dots(layer, grid, own[shapely.area(own) < (size * grid.cell) ** 2], value, size)
-                np.maximum(image, layer, out=image)
+    kinds = changes.kinds
+    for value, kind in enumerate(order, start=1):
+        size = 1 if kind in NO_CHANGE else _DOT
+        for shapes in changes.in_batches(np.flatnonzero(kinds == kind)):
+            image[fill(shapes, grid)] = value
+            add_dots(
+                image, grid, shapes[shapely.area(shapes) < (size * grid.cell) ** 2], value, size
+            )
     palette = palette_of([_NO_DATA, *(COLOURS[kind] for kind in order)])
-    marks = pins([each.feature.geometry for each in changes.largest], grid, "change")
+    marks = pins([each.shape for each in changes.largest], grid, "change")
     return framed(image, palette, grid, "Map of the changes", *marks)
 
 
 def _largest(changes: Changes, ids: Sequence[str]) -> Html:
     cards = []
     for rank, glimpse in enumerate(changes.largest, start=1):
-        values = glimpse.feature.attributes
+        change = changes[glimpse.position]
+        values = change.attributes
         name = f"Feature {ids[glimpse.position]} of the map" if glimpse.position < len(ids) else ""
-        spot = changes[glimpse.position].geometry.point_on_surface()
+        spot = (valid_area(change.geometry) or change.geometry).point_on_surface()
         decimals = 0 if changes.frame.xy_unit else 5
         amounts = [number(values["changed_m2"], "m²")]
-        if "changed_m3" in values:
+        if values["changed_m3"]:
             amounts.append(number(values["changed_m3"], "m³"))
         heights = (
             f"{values[field]:.1f}\u00a0m {when}"
@@ -142,7 +142,11 @@ def _largest(changes: Changes, ids: Sequence[str]) -> Html:
                 f"Confidence {values['confidence']:.2f}",
             ),
         )
-        cards.append(tag("figure", _before_and_after(glimpse), caption, id=f"change-{rank}"))
+        cards.append(
+            tag(
+                "figure", _before_and_after(glimpse, values["change"]), caption, id=f"change-{rank}"
+            )
+        )
     lead = "Darker is higher, and white has no returns. Thin lines are the map's buildings."
     return section(
         "The largest changes",
@@ -151,7 +155,7 @@ def _largest(changes: Changes, ids: Sequence[str]) -> Html:
     )
 
 
-def _before_and_after(glimpse: Glimpse) -> Html:
+def _before_and_after(glimpse: Glimpse, kind: str) -> Html:
     grid = glimpse.grid
     surfaces = [each for each in (glimpse.before, glimpse.after) if each is not None]
     highest = max(float(np.percentile(np.nan_to_num(surfaces), 99)), 6.0)
@@ -167,14 +171,12 @@ def _before_and_after(glimpse: Glimpse) -> Html:
         before = "Map", np.where(fill(glimpse.mapped, grid), _SHADES + 1, 0).astype(np.uint8)
     else:
         before = "Before", shaded(glimpse.before)
-    outline = _path(np.array([glimpse.feature.geometry]), grid)
+    outline = _path(np.array([glimpse.shape]), grid)
     lines = tag(
         "svg",
         tag("path", d=_path(glimpse.mapped, grid), stroke="#1d2330", stroke_width=0.5),
         tag("path", d=outline, stroke="#ffffff", stroke_width=4),
-        tag(
-            "path", d=outline, stroke=COLOURS[glimpse.feature.attributes["change"]], stroke_width=2
-        ),
+        tag("path", d=outline, stroke=COLOURS[kind], stroke_width=2),
         fill="none",
         viewBox=f"0 0 {grid.columns} {grid.rows}",
     )
