@@ -34,7 +34,7 @@ def best_terrain(tile: Tile, use_classes: bool) -> Raster:
     tile.checkpoint()
     if use_classes and GROUND in tile.delivered:
         return _delivered_terrain(tile, lowest, index).resampled(tile.grid)
-    return hermite_ground(lowest)[1].resampled(tile.grid)
+    return _filtered(tile, lowest)[1].resampled(tile.grid)
 
 
 def _delivered_terrain(tile: Tile, lowest: Raster, index: np.ndarray) -> Raster:
@@ -64,10 +64,15 @@ def _delivered_terrain(tile: Tile, lowest: Raster, index: np.ndarray) -> Raster:
     is_open = (is_mixed | is_missing | ~is_claimed) & ~np.isnan(lowest.values)
     if is_known.any() and not is_open.any():
         return terrain
-    is_ground, terrain = hermite_ground(lowest)
+    is_ground, terrain = _filtered(tile, lowest)
     if not is_known.any():
         return terrain
     return fill_gaps(Raster(grid, np.where(is_ground & is_open, lowest.values, known.values)))
+
+
+def _filtered(tile: Tile, lowest: Raster) -> tuple[np.ndarray, Raster]:
+    """Without later returns, nothing shows that a laser and not image matching made the points."""
+    return hermite_ground(lowest, may_be_blurred=tile.is_surface or not tile.has_returns)
 
 
 def _note(tile: Tile, lowest: Raster, text: str, cells: np.ndarray) -> None:

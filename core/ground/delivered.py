@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..model.grid import Grid, Raster
-from ..numeric.gridding import count_per_cell
+from ..numeric.gridding import count_per_cell, highest_around
 from .cells import block_minima, close_pinholes, only, spread
 from .interpolate import fill_gaps
 from .walled_regions import large_regions, walled_regions
@@ -21,6 +21,7 @@ _THICKNESS = 2.0  # m from the lowest point of a cell, besides its slope, that g
 _STEEPEST = 1.5  # rise over run
 _NEIGHBOURHOOD = 5  # blocks across
 _MIXED_SHARE = 0.1  # of the cells with the class; a cliff makes fewer
+_AFLOAT_WEIGHT = 10
 _WALL_HEIGHT = 2.5  # m
 _LEAST_WALL = 1.8  # m, of each of the two
 _ROOF_HEIGHT = 1.0  # m
@@ -36,10 +37,13 @@ def mixed_areas(lowest: Raster, highest_ground: Raster) -> np.ndarray:
     is_high = highest_ground.values > lowest.values + (_THICKNESS + _STEEPEST * (grid.cell - 1))
     if not is_high.any():
         return is_high
-    high, classed = (
-        _per_block(grid, cells) for cells in (is_high, ~np.isnan(highest_ground.values))
+    # Nothing but a crown or a wire is also far above all the cells around.
+    is_afloat = highest_ground.values > highest_around(lowest.values) + _THICKNESS
+    high, afloat, classed = (
+        _per_block(grid, cells) for cells in (is_high, is_afloat, ~np.isnan(highest_ground.values))
     )
-    often, of = (ndimage.uniform_filter(count.values, _NEIGHBOURHOOD) for count in (high, classed))
+    signs = high.values + _AFLOAT_WEIGHT * afloat.values
+    often, of = (ndimage.uniform_filter(n, _NEIGHBOURHOOD) for n in (signs, classed.values))
     is_mixed = (often > _MIXED_SHARE * of) & (often * _NEIGHBOURHOOD**2 > _BLOCK)
     return spread(Raster(high.grid, ndimage.maximum_filter(is_mixed, _NEIGHBOURHOOD)), grid)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.grid import Raster
 from ..numeric.gridding import highest_around, lowest_around
-from .cells import extended, only
+from .cells import extended
 
 _LIP_CELLS = 2
 _LIP_STEP = 0.15  # m
@@ -18,8 +18,14 @@ _PIT_DEPTH = 1.0  # m
 
 def with_lips(lowest: Raster, ground: np.ndarray) -> np.ndarray:
     """Carry the ground on at its own level, to the lip of a terrace or a cliff."""
+    levels = np.full(np.add(ground.shape, 2), -np.inf, np.float32)
+    needed = lowest.values - _LIP_STEP
     for _ in range(_LIP_CELLS):
-        ground = ground | (lowest.values <= highest_around(only(lowest, ground).values) + _LIP_STEP)
+        np.copyto(levels[1:-1, 1:-1], lowest.values, where=ground)
+        rows = np.maximum(np.maximum(levels[:-2], levels[2:]), levels[1:-1])
+        ground = ground | (
+            needed <= np.maximum(np.maximum(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1])
+        )
     return ground
 
 

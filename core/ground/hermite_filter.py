@@ -28,6 +28,8 @@ _RELIEF_RUN = 30.0  # m
 _COARSE_ROUGHNESS = 3  # Times the tolerance: coarse cells are less like their neighbours.
 _BANK_STEP = 1.3  # m between screening cells
 _WOODED_STEP = 1.6  # m between coarse cells
+_GENTLE = 0.3  # of those steps, on level land
+_HILLY = 0.6  # rise over run
 _COARSE_TOLERANCE = 0.5  # m
 _FINE_SLOPE = 0.15
 _FINE_OBJECT_SIZE = 4.0  # m
@@ -39,12 +41,13 @@ _SITE_REACH = 4  # cells of the trend
 
 
 def hermite_ground(
-    lowest: Raster, settings: HermiteGround = _DEFAULTS
+    lowest: Raster, settings: HermiteGround = _DEFAULTS, *, may_be_blurred: bool = False
 ) -> tuple[np.ndarray, Raster]:
     """The ground cells and a terrain without gaps, from each cell's lowest point or NaN.
 
     Large objects are eroded on coarse cells and small ones on the raster's own. Each pass works
     on heights above the terrain of the pass before, so that a hillside does not count as an edge.
+    If walls `may_be_blurred`, as image matching leaves them, only gentle banks are recovered.
     """
     if np.isnan(lowest.values).all():
         return np.zeros(lowest.grid.shape, bool), lowest
@@ -52,9 +55,13 @@ def hermite_ground(
         return published_ground(lowest, settings)
     screened = screen(block_minima(lowest, _SCREENING_CELL), settings.wall_height)
     terrain, objects = estimate_trend(screened, settings.max_object_size)
-    banks = SmoothRegions(screened, _BANK_STEP)
+    bank_step: np.ndarray | float = _BANK_STEP
+    if may_be_blurred:
+        slope = Raster(terrain.grid, slope_of(terrain) + ruggedness(terrain))
+        bank_step = _gentle(_BANK_STEP, slope.resampled(screened.grid).values)
+    banks = SmoothRegions(screened, bank_step)
     for _ in range(_COARSE_PASSES):
-        terrain = _coarse_pass(banks, terrain, objects, settings)
+        terrain = _coarse_pass(banks, terrain, objects, settings, may_be_blurred)
     return _fine_pass(lowest, terrain.resampled(lowest.grid), settings)
 
 
@@ -95,8 +102,17 @@ def recover_banks(banks: SmoothRegions, eroded_cells: np.ndarray, ground: Raster
     return ~np.isnan(block_minima(only(lowest, joined), _COARSE_CELL).values)
 
 
+def _gentle(step: float, slope: np.ndarray) -> np.ndarray:
+    """Less than half of `step` on level land, where a steep bank is more likely a wall."""
+    return step * np.clip(_GENTLE + slope / _HILLY, None, 1)
+
+
 def _coarse_pass(
-    banks: SmoothRegions, trend: Raster, objects: Raster, settings: HermiteGround
+    banks: SmoothRegions,
+    trend: Raster,
+    objects: Raster,
+    settings: HermiteGround,
+    may_be_blurred: bool,
 ) -> Raster:
     lowest = banks.surface
     above = Raster(lowest.grid, lowest.values - trend.resampled(lowest.grid).values)
@@ -118,7 +134,8 @@ def _coarse_pass(
     ground |= recover_banks(banks, eroded_cells, Raster(grid, ground))
     surface = Raster(grid, heights.values + trend.values)
     # Under trees only the coarse cells are smooth.
-    ground |= SmoothRegions(surface, _WOODED_STEP).joining(ground)
+    step = _gentle(_WOODED_STEP, slope_of(trend) + rugged) if may_be_blurred else _WOODED_STEP
+    ground |= SmoothRegions(surface, step).joining(ground)
     ground |= surface.values - fill_gaps(only(surface, ground)).values <= _COARSE_TOLERANCE
     return fill_gaps(only(surface, ground))
 

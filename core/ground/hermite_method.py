@@ -19,7 +19,7 @@ from .products import ground_products
 def process(tile: Tile, method: DhtGroundFilter) -> TileResult:
     points = tile.points
     lowest = lowest_surface(points, tile.grid)
-    is_ground, terrain = hermite_ground(lowest, method)
+    is_ground, terrain = hermite_ground(lowest, method, may_be_blurred=tile.is_surface)
     tile.checkpoint()
     if not method.as_published:
         terrain = _through_lowest_points(terrain, points, is_ground)

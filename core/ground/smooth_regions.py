@@ -11,11 +11,12 @@ from .cells import close_pinholes, widened
 _GOOD_PART = 0.3
 
 
-def smooth_regions(values: np.ndarray, max_step: float) -> tuple[np.ndarray, int]:
+def smooth_regions(values: np.ndarray, max_step: np.ndarray | float) -> tuple[np.ndarray, int]:
     """Number the regions of cells that differ from no neighbour by more than `max_step`."""
     rough = np.isnan(values)
-    up = np.abs(np.diff(values, axis=0)) > max_step
-    across = np.abs(np.diff(values, axis=1)) > max_step
+    steps = np.broadcast_to(np.asarray(max_step, np.float32), values.shape)
+    up = np.abs(np.diff(values, axis=0)) > steps[1:]
+    across = np.abs(np.diff(values, axis=1)) > steps[:, 1:]
     rough[1:] |= up
     rough[:-1] |= up
     rough[:, 1:] |= across
@@ -24,7 +25,7 @@ def smooth_regions(values: np.ndarray, max_step: float) -> tuple[np.ndarray, int
 
 
 class SmoothRegions:
-    def __init__(self, surface: Raster, max_step: float) -> None:
+    def __init__(self, surface: Raster, max_step: np.ndarray | float) -> None:
         self.surface, self._measured = surface, ~np.isnan(surface.values)
         self._labels, self._count = smooth_regions(close_pinholes(surface).values, max_step)
 

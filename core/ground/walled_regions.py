@@ -20,7 +20,7 @@ _UNSEEN, _LEVEL, _BANK, _WALL = range(4)  # What a piece of rim can be.
 _LOFTY = 0.2  # The share of wall on the rim of a part of a larger roof.
 _HIGHEST_QUAY = 5.0  # m; a higher wall counts double in that share
 _LEAST_CONTACT = 5  # cells
-_CORNER = 160.0  # m of cut, up to which a region may be a roof in a corner of the survey
+_CORNER = 130.0  # m of cut, up to which a region may be a roof in a corner of the survey
 _CUT_SHARE = 0.25
 _STOREYS = 4  # Roofs on roofs are taken off from the top, this many times.
 
@@ -32,6 +32,7 @@ class _Rim(NamedTuple):
     other: np.ndarray  # The next region along.
     drop: np.ndarray  # m down to it
     run: np.ndarray  # Cells to it; infinite at the window's border.
+    length: np.ndarray  # In cells. Both rows and columns cross an oblique rim, so each counts less.
 
 
 def large_regions(surface: Raster) -> np.ndarray:
@@ -75,21 +76,22 @@ def _joined(rim: _Rim, links: sparse.csr_matrix) -> tuple[_Rim, np.ndarray]:
 
 def _raised(rim: _Rim, kind: np.ndarray, count: int, cell: float) -> np.ndarray:
     def length(which: np.ndarray) -> np.ndarray:
-        return np.bincount(rim.own[which], minlength=count)
+        return np.bincount(rim.own[which], rim.length[which], count)
 
     between = (kind != _UNSEEN) & (rim.own != rim.other)
     down = between & (kind != _LEVEL) & (rim.drop > 0)
     walls, banks = length(down & (kind == _WALL)), length(down & (kind == _BANK))
     unseen = length(kind == _UNSEEN)
-    # In an oblique corner of the survey, rows and columns meet twice as much cut as wall.
-    unseen = np.where(unseen * cell < _CORNER, unseen / 2, unseen)
+    # A straight wall across a corner of the survey is shorter than the cut.
+    cut = np.where(unseen * cell < _CORNER, unseen / 2, unseen)
     raised = np.zeros(count, bool)
     for _ in range(_STOREYS):
         carried = length(between & ~down & raised[rim.other])
         level = length(between & ~down & ~raised[rim.other])
         # A roof that the window cuts still shows as much wall as cut; land above a long quay
         # or cliff shows less, and carries buildings.
-        raised = walls > np.maximum(3 * level, 0.8 * (level + unseen) + 0.5 * (carried + banks))
+        load = np.where(unseen > walls / 10, 1.2, 0.5) * carried + 0.5 * banks
+        raised = walls > np.maximum(3 * level, 0.85 * (level + cut) + load)
     return raised
 
 
@@ -122,5 +124,18 @@ def _rim(labels: np.ndarray, values: np.ndarray) -> _Rim:
     run = np.where((start_row == end_row) & (start > end), start - end, np.inf)
     drop = values[end_row, end] - values[start_row, start]
     leaves = np.tile((before != after) | np.isinf(run), 2)
-    both_ways = [(before, after), (after, before), (drop, -drop), (run, run)]
+    lengths = _lengths(labels, end_row, end, 1), _lengths(labels, start_row, start, -1)
+    both_ways = [(before, after), (after, before), (drop, -drop), (run, run), lengths]
     return _Rim(*(np.concatenate(pair)[leaves] for pair in both_ways))
+
+
+def _lengths(labels: np.ndarray, row: np.ndarray, column: np.ndarray, outward: int) -> np.ndarray:
+    """The rim at each end of a run: a whole cell if the rows on either side end there too."""
+    padded, width = np.pad(labels, 1).ravel(), labels.shape[1] + 2
+    cells = (row + 1) * width + column + 1
+    own = padded[cells]
+    in_line = sum(
+        (padded[cells + side] == own) & (padded[cells + side + outward] != own)
+        for side in (-width, width)
+    )
+    return np.take((0.6, 0.85, 1.0), in_line)
