@@ -13,6 +13,8 @@ from .delivered import mixed_areas, roofs_in_class, unclassed_areas
 from .hermite_filter import hermite_ground
 from .interpolate import fill_gaps
 
+_STRAY_HEIGHT = 1.0  # m above the filter's terrain
+
 _MIXED = (
     "Set aside the delivered ground class (2) on {amount} m², where it lies far above other "
     "points, and found the ground there anew."
@@ -42,10 +44,9 @@ def _delivered_terrain(tile: Tile, lowest: Raster, index: np.ndarray) -> Raster:
     classed = np.flatnonzero(points.classification == GROUND)
     cells, z = index[classed], points.z[classed]
     known = Raster(grid, lowest_per_cell(grid, cells, z))
+    is_covered = (points.classification == WATER) | (points.classification == BUILDING)
     is_land = ~np.isnan(lowest.values)
-    is_land.flat[index[(points.classification == WATER) | (points.classification == BUILDING)]] = (
-        False
-    )
+    is_land.flat[index[is_covered]] = False
     is_claimed = grid.cells_in(tile.delivered[GROUND])
 
     is_mixed = mixed_areas(lowest, Raster(grid, highest_per_cell(grid, cells, z)))
@@ -67,6 +68,8 @@ def _delivered_terrain(tile: Tile, lowest: Raster, index: np.ndarray) -> Raster:
     is_ground, terrain = _filtered(tile, lowest)
     if not is_known.any():
         return terrain
+    # A class that is on a few points only need not have them right.
+    known = only(known, ~(is_open & (known.values > terrain.values + _STRAY_HEIGHT)))
     return fill_gaps(Raster(grid, np.where(is_ground & is_open, lowest.values, known.values)))
 
 

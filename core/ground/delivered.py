@@ -21,13 +21,13 @@ _THICKNESS = 2.0  # m from the lowest point of a cell, besides its slope, that g
 _STEEPEST = 1.5  # rise over run
 _NEIGHBOURHOOD = 5  # blocks across
 _MIXED_SHARE = 0.1  # of the cells with the class; a cliff makes fewer
-_AFLOAT_WEIGHT = 10
+_AFLOAT_WEIGHT = 10  # cells that one counts for, since no cliff explains it
 _WALL_HEIGHT = 2.5  # m
 _LEAST_WALL = 1.8  # m, of each of the two
 _ROOF_HEIGHT = 1.0  # m
 _LEAST_SHARE = 0.15  # of the cells on the terrain; suppliers do thin the class
 _ON_TERRAIN = 0.3  # m
-_OPEN_SHARE = 0.1
+_OPEN_SHARE = 0.1  # of a gap's cells, that lie on the terrain or under it
 _VAST = 11  # blocks across
 
 

@@ -42,6 +42,7 @@ WRONG = {
     "one house": (only_ground(BARE | (HOUSES & (X < 50) & (Y < 35))), "on walls"),
     "the middle of a hall": (only_ground(BARE | (np.hypot(X - 45, Y - 110) < 9)), "on walls"),
     "a few points": (only_ground(BARE & (DRAW > 0.997)), "leaves out"),
+    "a few points of any kind": (only_ground(RANDOM.random(len(X)) < 0.003), "ground class"),
     "half of the file": (only_ground(BARE & (X < 80)), "leaves out"),
     "all but the ground": (np.select([BARE, ROOFS], [1, BUILDING], GROUND), "ground class"),
 }
