@@ -17,7 +17,7 @@ from .hermite_filter import hermite_ground
 from .pits import COARSEST, FEW, LENIENT, MOSTLY_BARE, WIDEST_CLUMP_CELL, Rule, find_pits
 
 _SHEET_REACH = 6  # cells of WIDEST_CLUMP_CELL
-_ROUNDS = 2  # At each size of cell: a pit may hide its neighbour.
+_CROWDED = 0.01  # The share of pits among the cells at which they hide one another.
 
 
 def swept(points: Points, is_noise: np.ndarray, cell: float, ceiling: Raster) -> np.ndarray:
@@ -41,18 +41,18 @@ def _sweep(points: Points, cell: float, ceiling: Raster) -> np.ndarray:
     highest = Raster(grid, highest_per_cell(grid, index, points.z))
     found = []
 
-    def empty_pits(surface: Raster, rule: Rule) -> bool:
+    def empty_pits(surface: Raster, rule: Rule) -> int:
         x, y, limit = find_pits(lowest, surface, rule, ceiling)
         found.append((x, y, limit))
-        return _remove_below(limit, lowest.grid.index(x, y), lowest, index, points.z, is_noise)
+        _remove_below(limit, lowest.grid.index(x, y), lowest, index, points.z, is_noise)
+        return len(limit)
 
     while True:
         size = lowest.grid.cell
         if size <= 2 * cell:
             empty_pits(block_maxima(highest, size), MOSTLY_BARE)
-        for _ in range(_ROUNDS):
-            if not empty_pits(lowest, LENIENT):
-                break
+        if empty_pits(lowest, LENIENT) > _CROWDED * np.count_nonzero(~np.isnan(lowest.values)):
+            empty_pits(lowest, LENIENT)
         if size == WIDEST_CLUMP_CELL:
             x, y, limit = map(np.concatenate, zip(*found))
             limits = highest_per_cell(lowest.grid, lowest.grid.index(x, y), limit)
@@ -89,10 +89,10 @@ def _remove_below(
     index: np.ndarray,
     z: np.ndarray,
     is_noise: np.ndarray,
-) -> bool:
+) -> None:
     """Mark in `is_noise` the points below each pit's limit, and take them out of `lowest`."""
     if not len(pits):
-        return False
+        return
     grid = lowest.grid
     limits = np.full(grid.size, np.nan, np.float32)
     limits[pits] = limit
@@ -103,4 +103,3 @@ def _remove_below(
     is_noise[inside[is_below]] = True
     kept = inside[~is_below]
     lowest.values.flat[pits] = lowest_per_cell(grid, index[kept], z[kept]).take(pits)
-    return bool(is_below.any())
