@@ -1,4 +1,4 @@
-"""Runs Extract buildings in a QGIS without a window, and saves the project and its map."""
+"""Makes footprints and 3D models in a QGIS without a window, and saves a project and pictures."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from demo_picture import draw_mesh
 from lidar_buildings import classFactory
 from qgis.core import (
     QgsApplication,
@@ -44,6 +45,10 @@ def extract(points: Path | None, folder: Path) -> None:
     parameters = {name: str(folder / file) for name, file in outputs.items()}
     parameters["INPUT"] = str(points)
     processing.runAndLoadResults("lidarbuildings:extractbuildings", parameters, feedback=Console())
+    outputs = {"OUTPUT": "models.gpkg", "CITYJSON": "models.city.json", "MESH": "models.obj"}
+    parameters = {name: str(folder / file) for name, file in outputs.items()}
+    parameters["INPUT"] = str(points)
+    processing.runAndLoadResults("lidarbuildings:buildingmodels", parameters, feedback=Console())
 
 
 def save_project(project: Any, folder: Path) -> None:
@@ -85,14 +90,15 @@ def main() -> int:
     try:
         extract(arguments.points and arguments.points.resolve(), folder)
         save_project(QgsProject.instance(), folder)
+        draw_mesh(folder / "models.obj", folder / "models.png")
     except QgsProcessingException as error:
         print(error, file=sys.stderr)
         return 1
     finally:
         QgsProject.instance().clear()
         plugin.unload()
-    for name in ("buildings.gpkg", "buildings.qgz", "buildings.png"):
-        print(folder / name)
+    for file in sorted([*folder.glob("buildings.*"), *folder.glob("models.*")]):
+        print(file)
     return 0
 
 
