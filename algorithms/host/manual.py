@@ -21,7 +21,7 @@ _PAGES = {
     "regularize": "outlines",
     "evaluate": "evaluation",
     "comparemethods": "choosing",
-    "blockmodels": "block-models",
+    "blockmodels": "building-models",
     "detectchanges": "changes",
     "buildingmodels": "building-models",
     "installpackages": "troubleshooting",

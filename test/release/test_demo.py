@@ -13,7 +13,8 @@ def demo(packaging, folder, points):
 def test_the_demo_leaves_footprints_a_project_and_a_map(packaging, sample_laz, tmp_path):
     done = demo(packaging, tmp_path, sample_laz)
     assert done.returncode == 0, done.stderr
-    assert (tmp_path / "buildings.gpkg").exists()
+    for name in ("buildings.gpkg", "models.gpkg", "models.city.json", "models.png"):
+        assert (tmp_path / name).exists()
     with zipfile.ZipFile(tmp_path / "buildings.qgz") as project:
         assert b"./buildings.gpkg" in project.read("buildings.qgs")
     image = QImage(str(tmp_path / "buildings.png")).scaled(40, 40)
