@@ -127,7 +127,8 @@ def split_footprints(
         () if addresses is None else addresses,
         describe(source, options).xy_unit or _DEGREE,
     )
-    for place, (name, given) in enumerate((("PARCELS", parcels), ("ADDRESSES", addresses)), 1):
+    guides = {"“Parcels” (PARCELS)": parcels, "“Address points” (ADDRESSES)": addresses}
+    for place, (name, given) in enumerate(guides.items(), 1):
         if given is not None:
             _report_guides(name, [not p.geoms[place].is_empty for p in packs if p], progress)
     result = run(
@@ -166,7 +167,7 @@ def _report_guides(name: str, is_guided: list[bool], progress: Progress) -> None
         progress.info(f"{name} reach {sum(is_guided):,} of the {len(is_guided):,} footprints.")
     else:
         progress.warn(
-            f"None of the {name} lies on a footprint, so the roofs alone decide: "
+            f"Nothing in {name} lies on a footprint, so the roofs alone decide: "
             "check that layer's CRS and selection."
         )
 

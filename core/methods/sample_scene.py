@@ -77,7 +77,8 @@ class SampleScene(Settings):
         super().__post_init__()
         pulses = self.size**2 * self.density
         if pulses > MAX_PULSES:
+            size, density = (self.declared()[name].called(name) for name in ("size", "density"))
             raise SettingError(
                 f"The scene would have {pulses:,.0f} pulses and the limit is {MAX_PULSES:,}: "
-                "lower SIZE or DENSITY."
+                f"lower {size} or {density}."
             )

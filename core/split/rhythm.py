@@ -9,6 +9,7 @@ from .sheet import CELL, main_direction
 from .walls import Walls
 
 _SEVERAL = 2.2  # Buildings in a region, from where it is cut.
+_SEVERAL_IN_ROW = 1.6  # The same, for what is left of a row that has been cut.
 _LEAST_FRONT = 2.5  # m, of a house, and between addresses that a cut parts without a sign of it
 _LEAST_SIGN = 0.15  # The mean chance along a cut, under which a roof shows nothing.
 _BIN = CELL
@@ -23,13 +24,17 @@ def cut_rows(
     inside = np.flatnonzero(flat)
     order = inside[np.argsort(flat[inside], kind="stable")]
     waiting = np.split(order, np.flatnonzero(np.diff(flat[order])) + 1) if len(order) else []
+    first_cut = last + 1
     while waiting:
         cells = waiting.pop()
         own = addresses[flat[addresses] == flat[cells[0]]]
+        several = _SEVERAL_IN_ROW if flat[cells[0]] >= first_cut else _SEVERAL
+        if len(own) == 1 or (len(own) == 0 and walls.buildings_in(cells) < several):
+            continue
         is_beyond = _best_cut(walls, cells, outline, own)
         if is_beyond is not None:
-            last += 1
-            flat[cells[is_beyond]] = last
+            last += 2
+            flat[cells] = last - is_beyond
             waiting += [cells[is_beyond], cells[~is_beyond]]
     return labels
 
@@ -51,10 +56,8 @@ def nearby_directions(place: np.ndarray, outline: tuple[np.ndarray, np.ndarray])
 def _best_cut(
     walls: Walls, cells: np.ndarray, outline: tuple[np.ndarray, np.ndarray], addresses: np.ndarray
 ) -> np.ndarray | None:
-    """Which of a region's cells lie beyond its best cut, if it needs one."""
+    """Which of a region's cells lie beyond its best cut, if it has one."""
     count = walls.buildings_in(cells)
-    if len(addresses) == 1 or (len(addresses) == 0 and count < _SEVERAL):
-        return None
     place, doors = walls.sheet.centres(cells), walls.sheet.centres(addresses)
     chance, share = walls.chance.ravel()[cells], walls.share.ravel()[cells]
     best, is_beyond = -np.inf, None

@@ -21,6 +21,9 @@ def make_street(rng: np.random.Generator) -> tuple[World, list[Polygon]]:
         world.terrain += rise[0] * world.centres + rise[1] * world.centres[:, None]
     if world.chance(0.2):
         return world, _courtyard(world)
+    if world.chance(0.3):
+        places = np.arange(9, SIDE, 18)
+        return world, [_plain(world, Frame(x, y, 0)) for x in places for y in places]
     if world.chance(0.25):
         return world, [_flats(world, Frame(4, 4, 0)), *_large(world, Frame(4, 50, 0), 64)]
     houses = []
@@ -72,6 +75,8 @@ def _row(
     is_hipped, is_gabled = world.chance(0.6 if count == 2 else 0.2), world.chance(0.12)
     parapet = world.between(0.15, 0.6) * world.chance(0.55 if is_flat else 0.25)
     chimney = world.between(0.6, 1.6) * world.chance(0.7)
+    if count == 2 and not (parapet or variety):  # Else it would be one house, to look at.
+        chimney = world.between(0.6, 1.6)
     is_mirrored, stagger = world.chance(0.6), world.between(-2, 2) * world.chance(0.12)
     annexes, dormers = (world.between(0.3, 1.2) * world.chance(p) for p in (0.7, 0.4))
     annex = world.between(0.35, 0.7), world.between(2, 6), world.between(2.5, max(3, storeys))
@@ -139,6 +144,19 @@ def _flats(world: World, corner: Frame) -> Polygon:
         wings.append(_outline(middle, length, width).buffer(0.01, join_style="mitre"))
         corner = corner.moved(length, 0, math.pi / 2)
     return shapely.union_all(wings)
+
+
+def _plain(world: World, middle: Frame) -> Polygon:
+    """A house or a shed as large as a pair of them, but with no sign of a party wall."""
+    length = world.between(4.5, 8) if world.chance(0.25) else world.between(9, 16.5)
+    width, form = length * world.between(0.5, 0.85), any_form(world, 0.25)
+    height = world.between(2.2, 3) if length < 9 else world.between(2.8, 7)
+    eave = world.at(world.terrain, middle) + height + 0.5
+    house = _part(world, middle, length, width, eave, form, 0)
+    if length > 9 and world.chance(0.5):
+        spot = middle.moved(length * world.between(-0.35, 0.35), width * world.between(-0.2, 0.2))
+        _box(world, spot, 0.8, 0.6, world.between(0.5, 1.5))
+    return house
 
 
 def _detached(world: World, start: Frame, length: float) -> list[Polygon]:

@@ -28,12 +28,12 @@ IMPORTANCE = torch.tensor([3.0, 1.0])[:, None, None]  # of the walls and of the 
 
 # A site, its share of the training, the variants of each block, and the bounds that are kept out.
 SITES = (
-    ("dutch_town_training", 0.54, 7, (0, 0, 1000, 900)),
+    ("dutch_town_training", 0.5, 7, (0, 0, 1000, 900)),
     ("amsterdam", 0.13, 12, (120_950, 485_800, 121_400, 486_210)),
     ("amsterdam_earlier", 0.07, 6, (120_950, 485_800, 121_400, 486_210)),
     ("queenstown_dsm", 0.05, 6, (1_267_000, 5_007_000, 1_267_400, 5_008_200)),
 )
-STREETS = 450
+STREETS = 320
 
 
 class Pool:

@@ -23,5 +23,5 @@ def test_the_seed_decides_the_scene(run):
 
 
 def test_too_many_points_are_refused(run):
-    with pytest.raises(QgsProcessingException, match="lower SIZE or DENSITY"):
+    with pytest.raises(QgsProcessingException, match="lower .*SIZE.* or .*DENSITY"):
         run("samplescene", SIZE=4000, DENSITY=100)

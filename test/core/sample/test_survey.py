@@ -133,7 +133,7 @@ def test_a_failed_save_leaves_nothing(name, sample, tmp_path):
 
 
 def test_a_scene_too_large_for_memory_is_refused():
-    with pytest.raises(SettingError, match="lower SIZE or DENSITY"):
+    with pytest.raises(SettingError, match="lower .*SIZE.* or .*DENSITY"):
         SampleScene(size=4000, density=100)
 
 
