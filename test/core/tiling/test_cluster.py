@@ -10,7 +10,8 @@ import time
 from pathlib import Path
 
 import pytest
-from lidar_buildings.core import RunOptions, extract_buildings, run
+import shapely
+from lidar_buildings.core import RunOptions, extract_buildings, run, split_buildings
 from lidar_buildings.core.errors import SettingError
 from lidar_buildings.core.tiling import workers
 
@@ -79,6 +80,21 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_footprints(
     with distributed.Client(address, set_as_default=False) as client:
         assert len(extract_buildings(sample_laz, client=client)) == len(expected)
         assert client.status == "running"
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_single_buildings(
+    cluster, sample, sample_laz, messages, tmp_path
+):
+    address, processes = cluster
+    blocks = [building.geometry for building in sample.reference()]
+    doors = [shapely.Point(corner) for block in blocks for corner in block.exterior.coords[:3]]
+    given = {"addresses": doors, "tile_size": 45}
+    expected = split_buildings(sample_laz, blocks, **given)
+    messages.advance = lambda fraction: 0.45 < fraction < 0.8 and processes[0].kill()
+    on_cluster = {"scheduler": address, "temp_folder": str(tmp_path), "progress": messages}
+    result = split_buildings(sample_laz, blocks, **given, **on_cluster)
+    assert processes[0].wait(10) != 0
+    assert len(expected) > len(blocks) and list(result) == list(expected)
 
 
 def test_an_absent_scheduler_is_a_clear_error(sample_laz, roofs, monkeypatch, tmp_path):
