@@ -52,7 +52,7 @@ def draw_mesh(mesh: Path, picture: Path) -> None:
         # The triangles of one face follow each other, and get no lines between them.
         theirs, their_normal = last
         mine_off, theirs_off = (corners - theirs[0]) @ their_normal, (theirs - corners[0]) @ normal
-        count += min(np.abs(mine_off).max(), np.abs(theirs_off).max()) > 0.02 or building != owner
+        count += min(np.abs(mine_off).max(), np.abs(theirs_off).max()) > 0.15 or building != owner
         last, owner = (corners, normal), building
         surface[at] = count
     image[(surface != np.roll(surface, 1, 0)) | (surface != np.roll(surface, 1, 1))] = 70

@@ -7,8 +7,8 @@ import argparse
 import contextlib
 import json
 import logging
+import resource
 import tempfile
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -113,15 +113,16 @@ def row(site, footprints, folder):
     return [site.name, *scores(path, site), *times]
 
 
-def peak_megabytes(site, footprints, folder):
-    """Of all that Python and numpy hold while the models are made and written."""
-    tracemalloc.start()
-    made = building_models(site.classified, footprints, workers=1)
-    made.write_cityjson(folder / "memory.city.json")
-    made.write_mesh(folder / "memory.glb")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return f"{peak / 1e6:.0f}"
+def memory(site, folder):
+    """The process's peak after the tenth of the footprints nearest the middle, then after all."""
+    every = np.array(cadastre(site))
+    places = shapely.get_coordinates(shapely.centroid(every))
+    order = np.argsort(np.abs(places - np.median(places, axis=0)).max(axis=1))
+    for footprints in (every[order[: len(every) // 10]], every):
+        made = building_models(site.classified, footprints, workers=1, tile_size=150)
+        made.write_cityjson(folder / "memory.city.json")
+        made.write_mesh(folder / "memory.glb")
+        yield len(footprints), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
 
 
 def main():
@@ -131,20 +132,18 @@ def main():
     parser.add_argument(
         "--found", nargs="*", default=["fusa", "zurich", "france_dense", "dordogne"]
     )
-    parser.add_argument("--memory", metavar="NAME", help="compare a tenth of this site with all")
+    parser.add_argument("--memory", metavar="NAME", help="measure only the memory, on this site")
     parser.add_argument("--keep", type=Path, help="a folder for the CityJSON files")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     sites = find_sites(arguments.sites)
     with contextlib.ExitStack() as stack:
         folder = arguments.keep or Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        if arguments.memory:
+            print(markdown(("Footprints", "Peak (MiB)"), memory(sites[arguments.memory], folder)))
+            return
         rows = [row(sites[name], cadastre(sites[name]), folder) for name in arguments.footprints]
         print(markdown(HEADER, rows + [row(sites[name], None, folder) for name in arguments.found]))
-        if arguments.memory:
-            site = sites[arguments.memory]
-            every = cadastre(site)
-            rows = [(len(s), peak_megabytes(site, s, folder)) for s in (every[::10], every)]
-            print(markdown(("Footprints", "Peak (MB)"), rows))
 
 
 if __name__ == "__main__":
