@@ -81,7 +81,8 @@ class DetectChangesAlgorithm(Algorithm):
         check_request(job.has("REFERENCE"), has_earlier, job.has(DIFFERENCE.name))
         options = survey_options(job, source)
         earlier, settings = read_earlier(job, options)
-        survey, _ = open_surveys(source, earlier and earlier.source, options, settings, journal)
+        before = earlier.source if earlier else None
+        survey, _ = open_surveys(source, before, options, settings, journal)
         crs = qgis_crs(survey.frame.crs)
         drawn = read_map(job, crs, journal) if job.has("REFERENCE") else None
         with contextlib.ExitStack() as stack:
@@ -89,9 +90,9 @@ class DetectChangesAlgorithm(Algorithm):
             writer = stack.enter_context(raster_writer(job, DIFFERENCE.name)) if wanted else None
             changes = detect_changes(
                 source,
-                drawn and drawn.features,
-                earlier and earlier.source,
-                on_raster=writer and writer.write,
+                drawn.features if drawn else None,
+                before,
+                on_raster=writer.write if writer else None,
                 progress=Stage(journal, 0, 0.95),
                 **dataclasses.asdict(options),
                 **dataclasses.asdict(settings),

@@ -40,6 +40,7 @@ from .surveys import (
     open_surveys,
 )
 
+_EARLIER = "“Earlier LiDAR points” (EARLIER) or “Or an earlier surface model” (EARLIER_DSM)"
 _GLIMPSES = 12
 _GLIMPSE_CELLS = 240  # along each side, at most
 _OBSERVED = 0.8  # of the progress bar
@@ -109,13 +110,13 @@ def detect_changes(
 def check_request(has_map: bool, has_earlier: bool, wants_difference: bool) -> None:
     if not has_map and not has_earlier:
         raise SettingError(
-            "There is nothing to compare the survey with: give a map of buildings (REFERENCE), "
-            "an earlier survey (EARLIER or EARLIER_DSM), or both."
+            "There is nothing to compare the survey with: give “Map of the buildings” "
+            f"(REFERENCE), or {_EARLIER}, or both."
         )
     if wants_difference and not has_earlier:
         raise SettingError(
-            "The height difference (DIFFERENCE) needs an earlier survey (EARLIER or EARLIER_DSM): "
-            "give one, or skip that output."
+            f"“Height difference” (DIFFERENCE) needs an earlier survey: give {_EARLIER}, "
+            "or skip that output."
         )
 
 
@@ -170,7 +171,7 @@ def _glimpses(comparison: Comparison, changes: Changes) -> list[Glimpse]:
         column, row = np.floor(((low + high) / 2 - half) / cell).astype(int).tolist()
         grid = Grid(cell, column, row, round(2 * half / cell), round(2 * half / cell))
         now = comparison.later.view(grid)
-        then = comparison.earlier and comparison.earlier.view(grid)
+        then = comparison.earlier.view(grid) if comparison.earlier else None
         near = np.empty(0, object) if mapped is None else mapped.fetch(mapped.within(grid.bounds))
         before = None if then is None else then.top - then.ground
         glimpses.append(Glimpse(position, shape, grid, before, now.top - now.ground, near))

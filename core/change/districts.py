@@ -39,7 +39,7 @@ class Comparison:
 
     def scene(self, bounds: np.ndarray) -> Scene:
         grid = Grid.covering(grown(tuple(bounds), REACH + 2 * self.cell), self.cell)
-        now, then = self.later.view(grid), self.earlier and self.earlier.view(grid)
+        now, then = self.later.view(grid), self.earlier.view(grid) if self.earlier else None
         return Scene(grid, now, then, self.settings, self.later.hit_share, self.store.checkpoint)
 
 

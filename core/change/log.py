@@ -26,8 +26,8 @@ def check_levels(levels: Levels, later: str, earlier: str, progress: Progress) -
     if levels.stretch and max(levels.stretch, 1 / levels.stretch) > _UNLIKE_UNITS:
         raise InputError(
             f"The roofs of {later} are {levels.stretch:.2g} times as high as those of {earlier}, "
-            "so one of them has its heights in another unit: set the unit of the heights "
-            "(Z_UNIT or EARLIER_Z_UNIT)."
+            "so one of them has its heights in another unit: set “Unit of the heights” (Z_UNIT) "
+            "or “Unit of the earlier survey's heights” (EARLIER_Z_UNIT)."
         )
     if levels.up is None:
         progress.warn("The surveys share too little open ground to check that their heights agree.")
@@ -61,7 +61,7 @@ def warn_of_doubts(changes: Changes, progress: Progress) -> None:
     if beyond >= _MANY:
         progress.warn(
             f"{beyond:,} of the new buildings lie well beyond the map's outermost: "
-            "if the map does not cover them, set the extent (EXTENT)."
+            "if the map does not cover them, set “Extent” (EXTENT)."
         )
     if changed - beyond >= _MANY and changed - beyond > counts[UNCHANGED]:
         progress.warn("Most buildings have changed: check that the inputs lie on each other.")

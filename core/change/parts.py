@@ -29,6 +29,8 @@ _HAIR = 0.01  # m
 
 def wide_parts(shape: BaseGeometry, least_area: float) -> list[Polygon]:
     """What is left of a shape without its narrow strips."""
+    if shape.area < least_area:
+        return []
     cores = polygon_parts(shape.buffer(-LEAST_WIDTH / 2, join_style="mitre"))
     # Grown a hair more, so that the shape's own edges and vertices are the part's.
     wide = shapely.buffer(cores, LEAST_WIDTH / 2 + _HAIR, join_style="mitre", mitre_limit=2)

@@ -109,7 +109,7 @@ class Shelf:
         except (OSError, ValueError) as error:
             raise OutputError(
                 f"The temporary files in {self.folder} were lost during the run: "
-                "set the temporary folder (TEMP_FOLDER) to another disk."
+                "set “Temporary folder” (TEMP_FOLDER) to another disk."
             ) from error
 
     def _path(self, sheet: Sheet) -> Path:

@@ -31,6 +31,7 @@ from .footprints import Footprints, as_array
 from .observe import LAYERS, Observe
 from .shelf import Shelf
 
+_EARLIER_CRS = "“CRS of the earlier survey” (EARLIER_CRS)"
 _APRON = 10.0  # m of the earlier survey that are read beyond the later, for the shift
 
 
@@ -78,13 +79,13 @@ def open_surveys(
     if later.frame.crs and not earlier.frame.crs:
         progress.warn(
             f"{earlier.name} has no CRS and is taken to be in the survey's, "
-            f"{later.frame.crs_name}: if it is not, set the earlier survey's CRS (EARLIER_CRS)."
+            f"{later.frame.crs_name}: if it is not, set {_EARLIER_CRS}."
         )
         earlier = earlier.with_options(crs=later.frame.crs)
     elif earlier.frame.crs and not later.frame.crs:
         progress.warn(
             f"{later.name} has no CRS and is taken to be in the earlier survey's, "
-            f"{earlier.frame.crs_name}: if it is not, set the CRS of the input (CRS)."
+            f"{earlier.frame.crs_name}: if it is not, set “CRS of the input” (CRS)."
         )
         later = later.with_options(crs=earlier.frame.crs)
     if later.bounds is None or earlier.bounds is None:
@@ -131,7 +132,7 @@ def _bounds_in(survey: Input, later: Input, bounds: Bounds) -> Bounds:
         except ProjError as error:
             raise InputError(
                 f"The CRS of {survey.name} cannot be matched to that of {later.name}: "
-                "set the earlier survey's CRS (EARLIER_CRS), or reproject it."
+                f"set {_EARLIER_CRS}, or reproject it."
             ) from error
     return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 

@@ -63,7 +63,8 @@ def choose_area(
             area = _common(area, ground)
             progress.warn(
                 f"{larger} reaches well beyond {smaller}, so at least {count:,.0f} of its "
-                "buildings were left out: to count them, give an area or turn off COMMON_AREA."
+                "buildings were left out: to count them, give an area or turn off "
+                "“Leave out ground that only one layer covers” (COMMON_AREA)."
             )
         else:
             progress.warn(
