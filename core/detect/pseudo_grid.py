@@ -17,7 +17,13 @@ from ..model.features import Feature
 from ..model.grid import Grid
 from ..model.points import Points
 from ..model.tile import Note, Tile, TileResult
-from ..numeric.gridding import count_per_cell, fill_nearest, lowest_per_cell, sum_per_cell
+from ..numeric.gridding import (
+    count_per_cell,
+    fill_nearest,
+    highest_per_cell,
+    lowest_per_cell,
+    sum_per_cell,
+)
 from ..numeric.masks import drop_small_regions, fill_small_holes
 from ..outline.interest_points import Boundary, extract_boundary
 from ..outline.overlaps import without_overlaps
@@ -27,6 +33,9 @@ from ..solids.prisms import prism
 
 _LEAST_OUTLIER = 1.0  # m; on a smooth roof, three standard deviations are a few centimetres.
 _TOLERANCE = 1.25  # Cells; the outermost points of a straight wall scatter over about one.
+_LOWEST_EAVES = 2.5  # m
+_ROOF_SPREAD = 1.0  # m between the points of a cell
+_WIDEST_LOW_PART = 20.0  # m
 _LARGEST_CROWN = 175.0  # m²; 15 m across. Larger round hulls are as often houses among trees.
 _FEWEST_CROWN_PULSES = 300  # Fewer can miss the corners of a square house.
 _LEAST_CROWN_FILL = 0.8  # Of its hull; an L-shaped house fills less.
@@ -68,6 +77,11 @@ def process(tile: Tile, method: PseudoGrid) -> TileResult:
     low_ground = local_minimum(bins, method.window)
     candidates = segment(bins, low_ground, method.min_height)
     cells = group_cells(bins, candidates, method.min_area)
+    eaves = max(_LOWEST_EAVES, method.min_height / 2)
+    if eaves < method.min_height and not method.as_published:
+        whole = add_low_parts(cells, bins, segment(bins, low_ground, eaves), method.min_area)
+        is_low_part, cells = (whole & ~cells).ravel()[bins.index], whole
+        candidates = segment(bins, low_ground, np.where(is_low_part, eaves, method.min_height))
     rim = cells & ~ndimage.binary_erosion(cells, np.ones((3, 3)))
     near_rim = candidates.points[ndimage.binary_dilation(rim).ravel()[candidates.index]]
     if not len(near_rim):
@@ -125,7 +139,7 @@ def local_minimum(bins: Bins, window: float) -> np.ndarray:
     return ndimage.maximum_filter(np.where(empty, -np.inf, eroded), size, mode="nearest")
 
 
-def segment(bins: Bins, low_ground: np.ndarray, min_height: float) -> Bins:
+def segment(bins: Bins, low_ground: np.ndarray, min_height: float | np.ndarray) -> Bins:
     """The local maxima filter: the points that stand out from their surroundings."""
     return bins[bins.points.z - low_ground.ravel()[bins.index] >= min_height]
 
@@ -137,6 +151,19 @@ def group_cells(bins: Bins, candidates: Bins, min_area: float) -> np.ndarray:
     cells = fill_nearest(share, reach=1.5) > 0.5
     min_cells = min_area / bins.grid.cell**2
     return fill_small_holes(drop_small_regions(cells, min_cells), min_cells)
+
+
+def add_low_parts(cells: np.ndarray, bins: Bins, low_roofs: Bins, min_area: float) -> np.ndarray:
+    """Follow each group's roof down to its eaves and wings, through cells that pulses stop at."""
+    grid, z = bins.grid, bins.points.z
+    spread = highest_per_cell(grid, bins.index, z) - lowest_per_cell(grid, bins.index, z)
+    is_roof = (low_roofs.count() == bins.count()) & (spread <= _ROOF_SPREAD)
+    is_roof = ndimage.binary_opening(is_roof, np.ones((3, 3)))
+    # The cells on a wall between two roofs hold points of both.
+    is_roof |= ndimage.binary_dilation(is_roof) & (2 * low_roofs.count() > bins.count())
+    reach = max(1, round(_WIDEST_LOW_PART / grid.cell))
+    grown = ndimage.binary_dilation(cells, iterations=reach, mask=is_roof)
+    return fill_small_holes(grown, min_area / grid.cell**2)
 
 
 def circularity(group: Polygon, cell: float) -> float:

@@ -21,9 +21,13 @@ from harness import ROOT, markdown, seconds
 from lidar_buildings.core import RunOptions, run
 from lidar_buildings.core.detect import pseudo_grid
 from lidar_buildings.core.evaluate import evaluate
+from lidar_buildings.core.evaluate.measures import area_scores
+from lidar_buildings.core.evaluate.objects import clean_layer, find_objects
+from lidar_buildings.core.evaluate.overlay import find_overlaps
 from lidar_buildings.core.methods.edge_hough import EdgeHough
 from lidar_buildings.core.methods.pseudo_grid import PseudoGrid
 from lidar_buildings.core.methods.sample_scene import SampleScene
+from lidar_buildings.core.progress import LogProgress
 from lidar_buildings.core.sample.survey import simulate, write_points
 from sites import find_sites
 from variants import LEFT_OUT, Variant
@@ -35,13 +39,11 @@ BOTH_WAYS = {
 }
 ONE_PROCESS = RunOptions(workers=1)  # A stand-in would not reach another.
 SPARSE = 1.0  # Pulses per m², below which a site is left out of the mean.
-REPEATS = 3
 
 
 class Trial(NamedTuple):
     buildings: list
     density: float
-    scores: dict
 
 
 def shapes(buildings):
@@ -56,14 +58,30 @@ def has_buildings(site):
 def trial(site, variant):
     with variant.patch():
         found = run(site.survey, variant.method, ONE_PROCESS)
-    scores = site.score(shapes(found)).scores if has_buildings(site) else {}
-    return Trial(list(found), found.density, scores)
+    return Trial(list(found), found.density)
 
 
-def by_kind(sites):
+def objects_in(site, footprints):
+    return find_objects(clean_layer(footprints), site.reference[1], True, LogProgress())
+
+
+@functools.cache
+def true_objects(site):
+    return objects_in(site, site.reference[0])
+
+
+@functools.cache
+def scores_of(site, variant):
+    """The evaluation's scores by area. Its comparison of outlines would take most of the time."""
+    ours, true = objects_in(site, shapes(trial(site, variant).buildings)), true_objects(site)
+    agreed = find_overlaps(ours.shapes, true.shapes, LogProgress()).areas.sum()
+    return area_scores(agreed, ours.areas.sum(), true.areas.sum(), site.reference[1].area)
+
+
+def by_kind(sites, variant):
     """The dense sites, the sparse ones, and those without buildings."""
     built = [site for site in sites if has_buildings(site)]
-    dense = [site for site in built if trial(site, Variant(PseudoGrid())).density >= SPARSE]
+    dense = [site for site in built if trial(site, variant).density >= SPARSE]
     return dense, [s for s in built if s not in dense], [s for s in sites if s not in built]
 
 
@@ -85,7 +103,8 @@ def line_share(buildings):
 
 
 def score_cells(sites, variant, score):
-    dense, sparse, _ = ([trial(s, variant).scores.get(score) for s in k] for k in by_kind(sites))
+    kinds = by_kind(sites, variant)[:2]
+    dense, sparse = ([scores_of(site, variant)[score] for site in kind] for kind in kinds)
     known = [value for value in dense if value is not None]
     mean = statistics.mean(known) if known else None
     return [*map(number, dense), f"**{number(mean)}**", *map(number, sparse)]
@@ -93,7 +112,7 @@ def score_cells(sites, variant, score):
 
 def score_table(sites, score):
     sites = [site for site in sites if has_buildings(site)]
-    dense, sparse, _ = by_kind(sites)
+    dense, sparse, _ = by_kind(sites, Variant(PseudoGrid()))
     rows = [[label, *score_cells(sites, each, score)] for label, each in BOTH_WAYS.items()]
     return markdown(["Method", *names(dense), "Mean", *names(sparse)], rows)
 
@@ -108,7 +127,7 @@ def empty_table(sites):
 
 
 def left_out_table(sites, kind):
-    dense, sparse, empty = by_kind(sites)
+    dense, sparse, empty = by_kind(sites, Variant(kind()))
     header = ["Left out", *names(dense), "Mean", *names(sparse), "False (m²)"]
     rows = []
     for label, variant in {"Nothing": Variant(kind()), **LEFT_OUT[kind]}.items():
@@ -179,7 +198,7 @@ def speed_table(sites):
     tasks = {"`laspy.read`": lambda: [laspy.read(path) for path in site.raw]}
     for kind in LEFT_OUT:
         tasks[f"`{kind.id}`"] = functools.partial(run, site.survey, kind(), ONE_PROCESS)
-    times = {name: min(seconds(task)[1] for _ in range(REPEATS)) for name, task in tasks.items()}
+    times = {name: seconds(task)[1] for name, task in tasks.items()}
     rows = [[name, number(cpu), number(cpu / times["`laspy.read`"])] for name, cpu in times.items()]
     return (
         markdown(["Method", "CPU (s)", "Times the read"], rows)

@@ -136,6 +136,7 @@ LEFT_OUT = {
     },
     PseudoGrid: {
         "Last returns only": all_returns(PseudoGrid()),
+        "Low parts": Variant(PseudoGrid(), pseudo_grid, "add_low_parts", lambda cells, *_: cells),
         "The hull's circularity": Variant(
             PseudoGrid(), pseudo_grid, "crown_circularity", lambda *_: 0
         ),

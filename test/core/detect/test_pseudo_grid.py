@@ -151,3 +151,11 @@ def test_the_outline_turns_at_every_corner_however_small_the_tolerance(roof_tile
     (building,) = process(roof_tile(METHOD, (BLOCK, 8)), PseudoGrid(tolerance=0.05)).buildings
     sides = np.diff(building.geometry.exterior.coords, axis=0) @ [1, 1j]
     assert np.abs(np.angle(sides / np.roll(sides, 1), deg=True)).min() >= 15
+
+
+def test_a_low_wing_joins_its_building_and_a_low_shed_is_still_left(roof_tile):
+    wing, shed = shapely.box(20, 38, 32, 50), shapely.box(5, 3, 20, 13)
+    tile = roof_tile(METHOD, (BLOCK, 8), (wing, 3), (shed, 3))
+    for method, true in ((METHOD, BLOCK | wing), (PseudoGrid(as_published=True), BLOCK)):
+        (building,) = process(tile, method).buildings
+        assert (building.geometry ^ true).area < 0.1 * true.area
