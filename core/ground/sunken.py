@@ -29,7 +29,7 @@ _SAMPLE = 4096  # heights
 
 class Probe(NamedTuple):
     finest: float  # m, the cells to start a sweep with
-    index: np.ndarray  # Each point's cell in `limits`.
+    cells: np.ndarray  # Each point's cell in `limits`.
     limits: Raster  # The height below which a point is clearly noise, or NaN.
     is_noisy: Raster
     ceiling: Raster
