@@ -7,11 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ...numeric.groups import sum_by
 from ...numeric.masks import fill_small_holes
 from .evidence import RAISED
 from .roofs import Roofs
 
-_LEAST_CONFIDENCE = 0.72
+_LEAST_CONFIDENCE = 0.76
+_SURE = 0.88  # What it takes for a region of the shape of a vehicle.
+_WIDEST_VEHICLE, _SHORTEST_LORRY = 3.1, 7.0  # m
 _SMALLEST_YARD = 4.0  # m²
 _LARGEST_ODD_PATCH = 40.0  # m²; a larger hole full of raised returns may be a yard under a tree
 _LARGEST_DARK_PATCH = 400.0  # m²; a larger hole without returns may be a pond
@@ -37,11 +40,23 @@ def building_regions(roofs: Roofs, min_area: float) -> Regions:
     canopy = roofs.canopy[mask]
     raised, low = (np.bincount(inside, which, 1) for which in (canopy > RAISED, canopy <= RAISED))
     keep = (raised > low) & (confidence >= _LEAST_CONFIDENCE)
+    keep &= (confidence >= _SURE) | ~_are_narrow(labels, cells, roofs.grid.cell)
     keep &= cells * cell_area >= 0.7 * min_area  # The fitted outline decides at the margin.
     backing = np.full(len(inside), np.nan) if roofs.backing is None else roofs.backing[mask]
     ayes, noes = (np.bincount(inside, votes, 1)[keep] for votes in (backing > 0.5, backing <= 0.5))
     is_backed = np.where(ayes + noes > 0, ayes > noes, None)  # type: ignore[call-overload]
     return Regions(keep[labels], confidence[keep].round(3).tolist(), is_backed.tolist())
+
+
+def _are_narrow(labels: np.ndarray, cells: np.ndarray, cell: float) -> np.ndarray:
+    """For each label, whether its region is as long and narrow as a lorry."""
+    inside = labels > 0
+    row, column = np.nonzero(inside)
+    label, place, count = labels[inside], (column + 1j * row) * cell, cells.clip(1)
+    place -= (sum_by(label, place, len(cells)) / count)[label]
+    spread = np.bincount(label, np.abs(place) ** 2, 1) + np.abs(sum_by(label, place**2, len(cells)))
+    length = np.sqrt(6 * spread / count)  # That of a rectangle with the same moments.
+    return (length > _SHORTEST_LORRY) & (cells * cell**2 < _WIDEST_VEHICLE * length)
 
 
 def _false_holes(mask: np.ndarray, lowest: np.ndarray, cell_area: float) -> np.ndarray:

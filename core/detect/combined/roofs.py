@@ -15,13 +15,14 @@ from ...model.grid import Grid, Raster
 from ...model.tile import Tile
 from ...numeric.gridding import highest_around, lowest_around
 from ...numeric.network import STRIDE, run_network
+from .bridges import bridge_decks
 from .delivered import weigh_classes
 from .evidence import RAISED, Evidence, gather_evidence
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 
 _FINEST_CELL = 0.5  # m; the network has seen no finer
-_LEAST_CLIMBED = 0.15  # The share of a roof that lies on the terrain where that has climbed it.
+_LEAST_CLIMB = 1.0  # m
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ def find_roofs(tile: Tile, terrain: Raster, use_classes: bool) -> Roofs:
     )
     tile.checkpoint()
     share, shade = run_network(WEIGHTS, evidence.layers, tile.checkpoint)
-    climb = _climb(ground, share > 0.5, evidence.lowest) if tile.terrain is None else None
+    share[bridge_decks(evidence.lowest, ground.values, grid.cell)] = 0
+    climb = _climb(ground, share > 0.5) if tile.terrain is None else None
     if climb is not None:
         evidence = _lifted(evidence, climb)
         terrain = Raster(
@@ -70,17 +72,16 @@ def _network_grid(tile: Tile) -> Grid:
     return Grid(grid.cell, grid.first_column - west, grid.first_row - south, columns, rows)
 
 
-def _climb(terrain: Raster, is_roofed: np.ndarray, lowest: np.ndarray) -> np.ndarray | None:
+def _climb(terrain: Raster, is_roofed: np.ndarray) -> np.ndarray | None:
     """How far the terrain stands above the ground around the roofs that it has climbed."""
-    labels, _ = ndimage.label(is_roofed)
-    inside = labels[is_roofed]
-    on_terrain = np.bincount(inside, (highest_around(lowest) < RAISED)[is_roofed], 1)
-    is_climbed = on_terrain > _LEAST_CLIMBED * np.bincount(inside, minlength=1)
+    unknown = highest_around(is_roofed.astype(np.float32), 2) > 0
+    around = fill_gaps(Raster(terrain.grid, np.where(unknown, np.nan, terrain.values)))
+    climb = np.fmax(terrain.values - around.values, 0)
+    is_climbed = is_roofed & (climb > _LEAST_CLIMB)
     if not is_climbed.any():
         return None
-    unknown = highest_around(is_climbed[labels].astype(np.float32), 2) > 0
-    around = fill_gaps(Raster(terrain.grid, np.where(unknown, np.nan, terrain.values)))
-    return np.fmax(terrain.values - around.values, 0)
+    labels, _ = ndimage.label(climb > _LEAST_CLIMB / 10)
+    return climb * np.isin(labels, np.unique(labels[is_climbed]))
 
 
 def _lifted(evidence: Evidence, climb: np.ndarray) -> Evidence:
