@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 import shapely
-from lidar_buildings.core import RunOptions, extract_buildings, run, split_buildings
+from lidar_buildings.core import RunOptions, detect_changes, extract_buildings, run, split_buildings
 from lidar_buildings.core.errors import SettingError
 from lidar_buildings.core.tiling import workers
 
@@ -95,6 +95,25 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_single_buildings(
     result = split_buildings(sample_laz, blocks, **given, **on_cluster)
     assert processes[0].wait(10) != 0
     assert len(expected) > len(blocks) and list(result) == list(expected)
+
+
+def test_changes_are_the_same_on_a_cluster_that_loses_a_worker(
+    cluster, sample_laz, messages, tmp_path
+):
+    address, processes = cluster
+    inputs = sample_laz, extract_buildings(sample_laz)[2:], sample_laz
+    expected = detect_changes(*inputs)
+
+    def kill_a_worker_before_the_comparison(fraction):
+        if fraction >= 0.8:
+            processes[0].kill()
+
+    messages.advance = kill_a_worker_before_the_comparison
+    changes = detect_changes(
+        *inputs, scheduler=address, temp_folder=str(tmp_path), progress=messages
+    )
+    assert processes[0].wait(10) != 0
+    assert expected.counts["new"] and list(changes) == list(expected)
 
 
 def test_an_absent_scheduler_is_a_clear_error(sample_laz, roofs, monkeypatch, tmp_path):
