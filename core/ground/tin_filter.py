@@ -6,14 +6,16 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..methods.tin_ground_filter import TinGround
 from ..model.grid import Grid, Raster
 from ..model.points import Points
 from ..numeric.gridding import count_per_cell, lowest_per_cell, lowest_points
-from .cells import values_at
-from .interpolate import through_points
+from .cells import only, slope_of, values_at
+from .finishing import spikes
+from .interpolate import fill_gaps, through_points
 from .screening import screen
 from .smooth_regions import SmoothRegions
 from .tin import Tin
@@ -60,11 +62,10 @@ def tin_terrain(
             passed = tested & _marked(lowest.grid, cell[ground])
             ground |= banks.joining(passed, tested).ravel()[cell]
     checkpoint()
-    is_roof = between_walls(lowest, _marked(lowest.grid, cell[ground]), settings.wall_height)
-    is_roof = is_roof.ravel()[cell]
-    if (vertex & is_roof).any() and (vertex & ~is_roof).any():
-        tin = Tin(xyz[vertex & ~is_roof], grid.bounds)
-    ground &= ~is_roof
+    is_false = _roofs_and_pits(lowest, _marked(lowest.grid, cell[ground]), settings).take(cell)
+    if (vertex & is_false).any() and (vertex & ~is_false).any():
+        tin = Tin(xyz[vertex & ~is_false], grid.bounds)
+    ground &= ~is_false
     coarse = tin.rasterised(grid.with_cell(max(grid.cell, _FINEST)))
     return through_points(coarse.resampled(grid), *xyz[ground].T)
 
@@ -93,6 +94,14 @@ def densify(
     mirrored = 2 * ground[nearest[rest]] - xyz[rest]
     passed[rest] = np.abs(tin.distances(mirrored)) <= limit[rest] / 2
     return passed
+
+
+def _roofs_and_pits(lowest: Raster, ground: np.ndarray, settings: TinGround) -> np.ndarray:
+    """Densification climbs a roof that meets the land, and accepts any point below it."""
+    terrain = fill_gaps(only(lowest, ground))
+    slope = ndimage.uniform_filter(slope_of(terrain), 5)
+    is_pit = spikes(Raster(terrain.grid, -terrain.values), slope)
+    return is_pit | between_walls(lowest, ground, settings.wall_height)
 
 
 def _candidates(points: Points, wall_height: float) -> tuple[np.ndarray, Raster]:
