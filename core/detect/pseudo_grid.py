@@ -41,7 +41,7 @@ _FEWEST_CROWN_PULSES = 300  # Fewer can miss the corners of a square house.
 _LEAST_CROWN_FILL = 0.8  # Of its hull; an L-shaped house fills less.
 _ROUND_NOTE = (
     "Round groups taken for trees: {amount}. "
-    "To keep round towers and tanks, raise Greatest circularity (MAX_CIRCULARITY)."
+    "To keep round towers and tanks, raise “Greatest circularity” (MAX_CIRCULARITY)."
 )
 
 

@@ -110,4 +110,5 @@ class DhtBuildings(RaisedCells):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.order % 2:
-            raise SettingError(f"ORDER is {self.order}: use 2, 4, 6 or 8.")
+            called = self.declared()["order"].called("order")
+            raise SettingError(f"{called} is {self.order}: use 2, 4, 6 or 8.")

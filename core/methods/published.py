@@ -78,6 +78,6 @@ class FromPaper(Settings):
         declared = self.declared()
         for name in sorted(self._ignored):
             progress.warn(
-                f"{declared[name].label} ({name.upper()}) has no effect, as the paper has no such "
-                "step: to use it, turn off Run as published (AS_PUBLISHED)."
+                f"{declared[name].called(name)} has no effect, as the paper has no such step: "
+                "to use it, turn off “Run as published” (AS_PUBLISHED)."
             )
