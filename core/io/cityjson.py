@@ -118,7 +118,8 @@ class _Vertices:
         self._high = np.maximum(self._high, steps.max(axis=0))
         if len(self._recent) > self._remembered:
             self._earlier, self._recent = self._recent, {}
-        numbers, new = [], []
+        numbers: list[int] = []
+        new: list[Vertex] = []
         for vertex in map(tuple, steps.tolist()):
             number = self._recent.get(vertex, self._earlier.get(vertex))
             if number is None:

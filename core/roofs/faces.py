@@ -28,6 +28,7 @@ from .segments import DENSEST
 from .unseen import with_stand_ins
 
 LEVEL = 2.0  # degrees; a flatter face has no aspect
+NULL = np.array(None)
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,11 @@ def face_features(roof: Roof, ground: float) -> list[Feature]:
     slope, error = planes.slope_degrees, (planes.rmse / planes.stretch).round(3)
     columns = {
         "slope_deg": slope.round(1),
-        "aspect_deg": np.where(slope > LEVEL, planes.aspect_degrees.round(1) % 360, None),
+        "aspect_deg": np.where(slope > LEVEL, planes.aspect_degrees.round(1) % 360, NULL),
         "area_m2": area.round(2),
         "true_area_m2": (area * planes.stretch).round(2),
         "height_m": height.round(2),
-        "rmse_m": np.where(np.isnan(error), None, error),
+        "rmse_m": np.where(np.isnan(error), NULL, error),
     }
     rows = zip(*(values.tolist() for values in columns.values()))
     return [Feature(face, dict(zip(columns, row))) for face, row in zip(roof.faces, rows)]

@@ -51,8 +51,10 @@ def face_points(
         return components(one[linked], other[linked], len(rest))
 
     # Among themselves, the points left over show the faces that their neighbours blurred.
-    finders = [partial(planes, looseness=1), partial(planes, looseness=2), patches]
-    for find in finders if with_rough else finders[:1]:
+    finders: list[Callable[[RoofCloud], np.ndarray]] = [partial(planes, looseness=1)]
+    if with_rough:
+        finders += [partial(planes, looseness=2), patches]
+    for find in finders:
         loose = np.flatnonzero(label < 0)
         rest = cloud[loose]
         more = _broad(rest, find(rest), fewest)

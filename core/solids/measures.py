@@ -41,7 +41,7 @@ def distances(shell: Shell, points: np.ndarray) -> np.ndarray:
         far = distance > 0.1
         along = (x[far] + 1j * y[far] - a) / (b - a)
         share = along.real.clip(0, 1)
-        top, foot = (p + share * (q - p) for p, q in [(start[:, 2], end[:, 2]), feet])
+        top, foot = (p + share * (q - p) for p, q in [(start[:, 2], end[:, 2]), tuple(feet)])
         beyond = np.maximum(z[far] - np.maximum(top, foot), np.minimum(top, foot) - z[far]).clip(0)
         to_walls = np.hypot(np.abs(along - share) * np.abs(b - a), beyond).min(axis=1)
         distance[far] = np.minimum(distance[far], to_walls)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.features import Feature
 from ..roofs.describe import FLAT
-from ..roofs.faces import LEVEL
+from ..roofs.faces import LEVEL, NULL
 from .measures import party_areas
 from .models import Model
 from .shell import ROOF, WALL, Shell, as_geometry
@@ -32,7 +32,7 @@ def model_features(models: list[Model], group: np.ndarray) -> list[Feature]:
 def _faces(shell: Shell, party: np.ndarray) -> list[list[Any]]:
     x, y, z = shell.normals.T
     slope = np.degrees(np.arccos(np.abs(z).clip(0, 1))).round(1)
-    aspect = np.where(slope > LEVEL, np.degrees(np.arctan2(x, y)).round(1) % 360, None)
+    aspect = np.where(slope > LEVEL, np.degrees(np.arctan2(x, y)).round(1) % 360, NULL)
     columns = (values.tolist() for values in (slope, aspect, shell.areas.round(3), party.round(3)))
     return [list(face) for face in zip(shell.kinds, *columns)]
 

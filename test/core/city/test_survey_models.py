@@ -43,6 +43,13 @@ def test_the_tiling_changes_nothing(sample, sample_laz, models):
     assert models[-1] == list(models)[-1]
 
 
+def test_nor_does_it_change_the_buildings_that_are_found(sample_laz):
+    whole, tiled = (building_models(sample_laz, tile_size=size) for size in (None, 70))
+    assert len(whole) == len(tiled) > 8
+    corners = [shapely.get_coordinates([m.geometry for m in own], True) for own in (whole, tiled)]
+    assert np.abs(corners[0] - corners[1]).max() < 1e-3
+
+
 def row_of_houses(write_las, crs):
     """Two gabled houses of 1,040 m³ that share 65 m² of wall, and their footprints."""
     y, x = np.indices((100, 160)).reshape(2, -1) / 2.5 + 0.1
