@@ -20,6 +20,7 @@ LAYER_COUNT = 23
 RAISED = 1.5  # m above the terrain; cars and most fences are lower
 
 _COARSEST_CELL = 2.0  # m; the network has seen no coarser
+_EVEN = 0.8  # The smoothness of points that are 10 cm from their plane.
 _SURROUNDINGS = 21  # cells across
 _STEPS = 64  # positions told apart along a cell's side
 _BATCH = 8192  # cells whose neighbourhoods fit the processor's cache together
@@ -35,6 +36,11 @@ class Evidence:
     canopy: np.ndarray  # the highest of all returns
     point_cell: np.ndarray  # each point's position in the flattened grid
     point_height: np.ndarray  # each point's height above the terrain
+
+    @property
+    def has_even_top(self) -> np.ndarray:
+        """Where the highest returns of a cell and most of its neighbours lie on a plane."""
+        return (self.layers[13] > _EVEN) & (self.layers[14] > 0.6)
 
 
 @dataclass(frozen=True)

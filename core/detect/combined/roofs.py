@@ -22,6 +22,7 @@ from .evidence import RAISED, Evidence, gather_evidence
 WEIGHTS = Path(__file__).with_name("weights.json")
 
 _FINEST_CELL = 0.5  # m; the network has seen no finer
+_DOUBTFUL, _SURE = 0.1, 0.9  # shares
 _LEAST_CLIMB = 1.0  # m
 
 
@@ -47,6 +48,7 @@ def find_roofs(tile: Tile, terrain: Raster, use_classes: bool) -> Roofs:
     )
     tile.checkpoint()
     share, shade = run_network(WEIGHTS, evidence.layers, tile.checkpoint)
+    share = _with_even_wings(share, evidence)
     share[bridge_decks(evidence.lowest, ground.values, grid.cell)] = 0
     climb = _climb(ground, share > 0.5) if tile.terrain is None else None
     if climb is not None:
@@ -70,6 +72,18 @@ def _network_grid(tile: Tile) -> Grid:
         STRIDE * math.ceil(n / STRIDE) for n in (grid.columns + west, grid.rows + south)
     )
     return Grid(grid.cell, grid.first_column - west, grid.first_row - south, columns, rows)
+
+
+def _with_even_wings(share: np.ndarray, evidence: Evidence) -> np.ndarray:
+    """An even surface that the network is in doubt of, such as glass, is roof beside a roof."""
+    is_doubtful = (share > _DOUBTFUL) & (share < _SURE) & (evidence.canopy > RAISED)
+    # A roof's own edge is doubtful too, but only one cell wide.
+    is_wing = ndimage.grey_opening(is_doubtful & evidence.has_even_top, 3)
+    if not is_wing.any():
+        return share
+    labels, _ = ndimage.label(is_wing)
+    attached = np.unique(labels[is_wing & (highest_around(share, 3) > _SURE)])
+    return np.where(np.isin(labels, attached), np.float32(_SURE), share)
 
 
 def _climb(terrain: Raster, is_roofed: np.ndarray) -> np.ndarray | None:

@@ -5,7 +5,8 @@ import dataclasses
 import numpy as np
 import pytest
 import shapely
-from lidar_buildings.core.detect.combined.roofs import find_roofs
+from lidar_buildings.core.detect.combined.evidence import gather_evidence
+from lidar_buildings.core.detect.combined.roofs import _with_even_wings, find_roofs
 from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.model.points import Points
 from lidar_buildings.core.model.tile import Tile
@@ -105,3 +106,16 @@ def test_a_terrain_that_has_climbed_a_roof_is_lowered(scan):
     climbed = Raster(grid, np.float32(100 + ndimage.gaussian_filter(on_roof * 5.0, 4)))
     roofs = find_roofs(Tile(points, grid, 8), climbed, use_classes=False)
     assert roofs.terrain.values.max() < 101.3 < climbed.values.max() - 1
+
+
+def test_a_doubtful_surface_is_roof_only_if_it_is_even_and_beside_a_roof(scan):
+    wing, shrub, apart = (shapely.box(x, 8, x + 6, 18) for x in (22, 2, 32))
+    points = scan((HOUSE, 6), (wing, 3), (shrub, lumpy(4, 0.8)), (apart, 3), side=40)
+    grid = Grid.around(points.x, points.y, 0.5)
+    terrain = Raster(grid, np.full(grid.shape, 100, np.float32))
+    evidence = gather_evidence(points, terrain, has_returns=True, is_surface=False)
+    x, y = grid.centres(*np.indices(grid.shape))
+    share = np.where(shapely.contains_xy(HOUSE, x, y), 1, 0.3 * (evidence.canopy > 2))
+    is_roof = _with_even_wings(share, evidence) > 0.5
+    found = [is_roof[shapely.contains_xy(shape, x, y)].mean() for shape in (wing, shrub, apart)]
+    assert found == pytest.approx([1, 0, 0], abs=0.1)
