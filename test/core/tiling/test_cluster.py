@@ -11,7 +11,14 @@ from pathlib import Path
 
 import pytest
 import shapely
-from lidar_buildings.core import RunOptions, detect_changes, extract_buildings, run, split_buildings
+from lidar_buildings.core import (
+    RunOptions,
+    building_models,
+    detect_changes,
+    extract_buildings,
+    run,
+    split_buildings,
+)
 from lidar_buildings.core.errors import SettingError
 from lidar_buildings.core.tiling import workers
 
@@ -114,6 +121,19 @@ def test_changes_are_the_same_on_a_cluster_that_loses_a_worker(
     )
     assert processes[0].wait(10) != 0
     assert expected.counts["new"] and list(changes) == list(expected)
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_models(
+    cluster, sample, sample_laz, messages, tmp_path
+):
+    address, processes = cluster
+    given = {"source": sample_laz, "footprints": sample.reference(), "tile_size": 45}
+    messages.advance = lambda fraction: 0.45 < fraction < 0.8 and processes[0].kill()
+    models = building_models(
+        **given, scheduler=address, temp_folder=str(tmp_path), progress=messages
+    )
+    assert processes[0].wait(10) != 0
+    assert len(models) > 5 and list(models) == list(building_models(**given))
 
 
 def test_an_absent_scheduler_is_a_clear_error(sample_laz, roofs, monkeypatch, tmp_path):

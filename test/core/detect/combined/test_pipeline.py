@@ -89,7 +89,9 @@ def test_trees_over_a_roof_do_not_lift_it(run, iou, sample):
         if iou(found.geometry, true.geometry) > 0.7
     ]
     assert len(errors) >= 0.9 * len(sample.buildings)
-    assert np.abs(errors).max() < 2.5
+    *others, worst = np.sort(np.abs(errors))
+    assert max(others) < 0.5
+    assert worst < 2.5  # One low, dense crown stops the pulses as a roof does.
 
 
 def test_a_real_suburb(iou, real_data):
