@@ -16,6 +16,7 @@ from scipy import ndimage
 from ..model.grid import Grid, Raster
 from ..model.points import HIGH_NOISE, LOW_NOISE, Points
 from ..numeric.gridding import (
+    count_per_cell,
     highest_around,
     highest_per_cell,
     lowest_around,
@@ -33,6 +34,7 @@ _LEAST_CLUMP, _LARGEST_CLUMP = 5, 50  # points
 _LONE = 2  # points in a voxel and its neighbours
 _LEAST_OPAQUE = 2  # of nine cells
 _LEAST_COMPANIONS = 3
+_HAZY_SHARE = 0.3  # of the cells around; a power line crosses fewer
 _SLICE = 100_000  # points
 
 # Voxels are a metre high, so these are metres and layers alike.
@@ -133,6 +135,10 @@ def _limits(
     cell, layer, support = (a[~is_solid] for a in (voxels.cell, voxels.layer, voxels.support))
 
     is_high = layer > highest_around(top, 2).ravel()[cell] + _CLEARANCE
+    # Where the whole sky is speckled, as by a single-photon sensor, so is the air over the roofs.
+    is_speckled = count_per_cell(grid, cell[is_high]) > 0
+    is_hazy = ndimage.uniform_filter(is_speckled.astype(np.float32), 9) > _HAZY_SHARE
+    is_high |= is_hazy.ravel()[cell] & (layer > top.ravel()[cell])
     # A clump may be the floor of a small courtyard, so it must lie below the streets around too.
     is_low = layer < lowest_around(bottom, 6).ravel()[cell] - _CLUMP_DEPTH
     is_lone = support <= _LONE

@@ -43,3 +43,14 @@ def test_the_floor_of_a_light_well_is_kept():
 def test_a_few_points_alone_are_not_noise(count):
     points = Points.from_xyz(*np.tile(np.arange(count) * 50.0, (3, 1)))
     assert find_noise(points, 1.0).tolist() == [0] * count
+
+
+def test_speckle_is_cleared_down_to_the_roofs_where_it_fills_the_sky():
+    random, x, y = scatter(4, size=80)
+    z = 5.0 * ((x % 40 < 12) & (y % 40 < 12))
+    which = random.choice(len(x), len(x) // 20)
+    height = random.uniform(-40, 40, len(which))
+    points = Points.from_xyz(np.r_[x, x[which]], np.r_[y, y[which]], np.r_[z, z[which] + height])
+    classes = find_noise(points, 4)
+    assert not classes[: len(x)].any()
+    assert np.mean(classes[len(x) :][(height > 3) & (height < 10)] == 18) > 0.7
