@@ -21,6 +21,7 @@ from ..numeric.gridding import (
     count_per_cell,
     fill_nearest,
     highest_per_cell,
+    lowest_around,
     lowest_per_cell,
     sum_per_cell,
 )
@@ -34,6 +35,7 @@ from ..solids.prisms import prism
 _LEAST_OUTLIER = 1.0  # m; on a smooth roof, three standard deviations are a few centimetres.
 _TOLERANCE = 1.25  # Cells; the outermost points of a straight wall scatter over about one.
 _LOWEST_EAVES = 2.5  # m
+_LEAST_WALL = 1.5  # m
 _ROOF_SPREAD = 1.0  # m between the points of a cell
 _WIDEST_LOW_PART = 20.0  # m
 _LARGEST_CROWN = 175.0  # m²; 15 m across. Larger round hulls are as often houses among trees.
@@ -156,14 +158,21 @@ def group_cells(bins: Bins, candidates: Bins, min_area: float) -> np.ndarray:
 def add_low_parts(cells: np.ndarray, bins: Bins, low_roofs: Bins, min_area: float) -> np.ndarray:
     """Follow each group's roof down to its eaves and wings, through cells that pulses stop at."""
     grid, z = bins.grid, bins.points.z
-    spread = highest_per_cell(grid, bins.index, z) - lowest_per_cell(grid, bins.index, z)
+    lowest = lowest_per_cell(grid, bins.index, z)
+    spread = highest_per_cell(grid, bins.index, z) - lowest
     is_roof = (low_roofs.count() == bins.count()) & (spread <= _ROOF_SPREAD)
     is_roof = ndimage.binary_opening(is_roof, np.ones((3, 3)))
     # The cells on a wall between two roofs hold points of both.
     is_roof |= ndimage.binary_dilation(is_roof) & (2 * low_roofs.count() > bins.count())
     reach = max(1, round(_WIDEST_LOW_PART / grid.cell))
     grown = ndimage.binary_dilation(cells, iterations=reach, mask=is_roof)
-    return fill_small_holes(grown, min_area / grid.cell**2)
+    grown = fill_small_holes(grown, min_area / grid.cell**2)
+    # A rise in the ground is as smooth and as high, but does not end in walls.
+    parts, count = ndimage.label(grown & ~cells)
+    rim = parts * ndimage.binary_dilation(~grown)
+    is_wall = lowest - lowest_around(lowest, 2) >= _LEAST_WALL
+    walls, length = (np.bincount(of, minlength=count + 1) for of in (rim[is_wall], rim.ravel()))
+    return cells | ((parts > 0) & (2 * walls >= length)[parts])
 
 
 def circularity(group: Polygon, cell: float) -> float:

@@ -159,3 +159,9 @@ def test_a_low_wing_joins_its_building_and_a_low_shed_is_still_left(roof_tile):
     for method, true in ((METHOD, BLOCK | wing), (PseudoGrid(as_published=True), BLOCK)):
         (building,) = process(tile, method).buildings
         assert (building.geometry ^ true).area < 0.1 * true.area
+
+
+def test_a_mound_beside_a_building_is_no_wing(roof_tile):
+    mound = shapely.box(0, 38, 60, 60), lambda x, y: (4 - 0.3 * np.hypot(x - 30, y - 42)).clip(0)
+    (building,) = process(roof_tile(METHOD, (BLOCK, 8), mound), METHOD).buildings
+    assert (building.geometry ^ BLOCK).area < 0.1 * BLOCK.area
