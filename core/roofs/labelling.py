@@ -18,6 +18,7 @@ _WRONG_PLANE = 0.08  # m added to that gap
 _WIDEST_GAP = 3.0  # m
 _UNSEEN = 0.1  # The weight of a place without points.
 _RIDGE, _STEP = 0.02, 0.1  # m³ for each metre of border
+_COARSE = 0.5  # m between samples, beyond which steps are vague and cost more
 _SHARP = 0.002  # m; planes that are nearer along a border meet there
 _SMALLEST_FACE = 0.6  # m²
 _ROUNDS = (7, 4)
@@ -30,6 +31,7 @@ class Costs:
         self, cells: Arrangement, planes: RoofPlanes, samples: Samples, ground: np.ndarray
     ) -> None:
         self.planes, self.area, self._floor = planes, cells.area, ground + LOWEST_EAVES
+        self.step = _STEP * max(1.0, samples.cells.size / _COARSE) ** 2
         edges, twin = cells.edges, cells.twin
         inner = np.flatnonzero(twin > np.arange(len(twin)))
         self.one, self.other = edges.polygon[inner], edges.polygon[twin[inner]]
@@ -73,7 +75,7 @@ class Costs:
         ends, length = self._ends[:, edge[differ]], self.length[edge[differ]]
         gap = self.planes.height(left[differ], ends) - self.planes.height(right[differ], ends)
         is_sharp = np.abs(gap).max(axis=0) < _SHARP
-        cost[differ] = np.where(is_sharp, _RIDGE * length, _STEP * (length + 0.05))
+        cost[differ] = np.where(is_sharp, _RIDGE * length, self.step * (length + 0.05))
         return cost
 
 
@@ -86,7 +88,7 @@ def choose_planes(costs: Costs, checkpoint: Callable[[], None]) -> np.ndarray:
     label[cell[cheapest]], paid[cell[cheapest]] = plane[cheapest], price[cheapest]
     # No plane is worth offering to a cell that would lose more by it than its borders cost.
     sides = np.r_[costs.one, costs.other]
-    rim = _STEP * np.bincount(sides, np.tile(costs.length + 0.05, 2), len(label))
+    rim = costs.step * np.bincount(sides, np.tile(costs.length + 0.05, 2), len(label))
     worthwhile = price <= (paid + rim)[cell]
     cell, plane, price = cell[worthwhile], plane[worthwhile], price[worthwhile]
 
@@ -144,7 +146,7 @@ def _without_crumbs(costs: Costs, label: np.ndarray) -> np.ndarray:
     order = np.argsort(face, kind="stable")
     which, member = _members(face[order], crumb, len(label))
     cost = np.bincount(which, costs.of_cells(order[member], plane[which]), len(keys))
-    cost = cost - _STEP * np.bincount(option, np.tile(costs.length, 2)[may], len(keys))
+    cost = cost - costs.step * np.bincount(option, np.tile(costs.length, 2)[may], len(keys))
     best = np.lexsort((cost, crumb))[ends_of_runs(crumb)[0]]
     best = best[cost[best] < 10]  # Not to a plane that would dip under the floor.
     taken = np.full(len(label), -1)
