@@ -96,7 +96,12 @@ def _higher_parts(
     ):
         return []
     is_higher = _stands_above(one[cells], other[cells], least)
-    regions = scene.regions(building, cells, is_higher, np.isnan(one.low[cells] - other.low[cells]))
+    regions = scene.regions(building, cells, is_higher)
+    # A patch without returns may join what was seen to change, but is no change by itself.
+    if regions and (unknown := np.isnan(one.low[cells] - other.low[cells])).any():
+        seen = shapely.union_all(regions)
+        joined = scene.regions(building, cells, is_higher, unknown)
+        regions = [region for region in joined if region.intersects(seen)]
     for shape in (piece for region in regions for piece in _by_origin(scene, region, other)):
         inside = scene.cells(shape)
         high, low = one[inside], other[inside]

@@ -34,7 +34,7 @@ class Observe(ExtractBuildings):
     id = "observe"
     title = "Detect changes"
     module = "change.observe"
-    products = tuple(Product(name, Kind.MEASURE, name, "") for name in LAYERS)
+    products = tuple(Product(name, Kind.MEASURE, name, "") for name in LAYERS)  # type: ignore[assignment]
 
 
 def process(tile: Tile, method: Observe) -> TileResult:

@@ -72,7 +72,11 @@ def open_surveys(
     later = Input.open(source, options)
     if earlier_source is None:
         return later, None
-    own = {"crs": settings.earlier_crs, "z_unit": settings.earlier_z_unit, "extent": None}
+    own: dict[str, Any] = {
+        "crs": settings.earlier_crs,
+        "z_unit": settings.earlier_z_unit,
+        "extent": None,
+    }
     earlier = Input.open(earlier_source, dataclasses.replace(options, **own))
     if not earlier.frame.crs and settings.earlier_z_unit == "auto":
         earlier = earlier.with_options(z_unit=options.z_unit)
