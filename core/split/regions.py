@@ -13,11 +13,11 @@ from .walls import Walls, wholeness
 LEAST_AREA = 5.0  # m², of a building that is cut from a block
 
 _NO_WALL = 0.1  # A lower chance is level ground to the watershed.
-_WALL = 0.4  # The mean chance along a border that makes it a party wall.
+_WALL = 0.35  # The mean chance along a border that makes it a party wall.
 _WALL_UNADDRESSED = 0.85  # The same, between a part with an address and one without.
 _WALL_ADDRESSED = 0.15  # The same, between two addresses.
-_WALL_HOUSES = 0.6  # The most that is asked between two parts of at least `_HOUSE` buildings.
-_HOUSE = 0.85
+_WALL_HOUSES = (0.2, 0.6, 0.15)  # Those three, between parts of at least `_HOUSE` buildings each.
+_HOUSE = 0.8
 _ANNEX = 0.45  # A part that is less of a building than this belongs to a neighbour.
 
 
@@ -70,10 +70,10 @@ def _joined(walls: Walls, labels: np.ndarray, addresses: np.ndarray) -> np.ndarr
         whole = wholeness(share, cells)
         is_minor = (whole < _ANNEX) & (addressed == 0)
         is_minor |= cells * CELL**2 < LEAST_AREA
-        limit = limits[addressed[low] + addressed[high]]
-        # Between two parts that each look like a house, an address may just be missing.
+        doors = addressed[low] + addressed[high]
+        # Between two parts that each look like a house, less of a sign will do.
         are_houses = np.minimum(whole[low], whole[high]) > _HOUSE
-        is_weak = chance < np.where(are_houses, np.minimum(limit, _WALL_HOUSES), limit)
+        is_weak = chance < np.where(are_houses, np.take(_WALL_HOUSES, doors), limits[doors])
         joins = is_weak | is_minor[low] | is_minor[high]
         if not joins.any():
             return name

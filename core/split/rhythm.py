@@ -8,8 +8,7 @@ from scipy import ndimage
 from .sheet import CELL, main_direction
 from .walls import Walls
 
-_SEVERAL = 2.2  # Buildings in a region, from where it is cut.
-_SEVERAL_IN_ROW = 1.6  # The same, for what is left of a row that has been cut.
+_SEVERAL = 1.7  # Buildings in a region, from where it is cut.
 _LEAST_FRONT = 2.5  # m, of a house, and between addresses that a cut parts without a sign of it
 _LEAST_SIGN = 0.15  # The mean chance along a cut, under which a roof shows nothing.
 _BIN = CELL
@@ -24,17 +23,15 @@ def cut_rows(
     inside = np.flatnonzero(flat)
     order = inside[np.argsort(flat[inside], kind="stable")]
     waiting = np.split(order, np.flatnonzero(np.diff(flat[order])) + 1) if len(order) else []
-    first_cut = last + 1
     while waiting:
         cells = waiting.pop()
         own = addresses[flat[addresses] == flat[cells[0]]]
-        several = _SEVERAL_IN_ROW if flat[cells[0]] >= first_cut else _SEVERAL
-        if len(own) == 1 or (len(own) == 0 and walls.buildings_in(cells) < several):
+        if len(own) == 1 or (len(own) == 0 and walls.buildings_in(cells) < _SEVERAL):
             continue
         is_beyond = _best_cut(walls, cells, outline, own)
         if is_beyond is not None:
-            last += 2
-            flat[cells] = last - is_beyond
+            last += 1
+            flat[cells[is_beyond]] = last
             waiting += [cells[is_beyond], cells[~is_beyond]]
     return labels
 
