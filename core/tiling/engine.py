@@ -90,7 +90,7 @@ class Engine:
             noise += outcome.noise
             notes.update(outcome.notes)
         if noise:
-            progress.info(f"Left out as noise: {counted(noise, 'isolated point')}.")
+            progress.info(f"Left out as noise: {counted(noise, 'point')}.")
         report_notes(notes, progress)
 
         for attempt in itertools.count(1):
