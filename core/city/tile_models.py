@@ -57,6 +57,8 @@ def _found(tile: Tile, method: BuildingModels, terrain: Raster) -> TileResult:
             [b.geometry for b in blocks], points, terrain, checkpoint=tile.checkpoint
         )
         shapes = np.array([house.shape for own in houses for house in own], object)
+        # Outlines differ between tilings by micrometres, enough to tip a choice between faces.
+        shapes = shapely.transform(shapes, lambda xy: xy.round(3))
         block_of = np.repeat(np.arange(len(blocks)), [len(own) for own in houses])
         cloud = RoofCloud.over(shapes, points)
         models = iter(_models(shapes, block_of, cloud, terrain, tile, method))

@@ -13,7 +13,7 @@ from .lines import Lines, greatest, meeting
 from .samples import RoofPlanes, Samples
 
 _LEAST_CREASE = 0.05  # The difference of two gradients, below which their crossing is vague.
-_ON_RIDGE = 1.4  # samples
+_ON_RIDGE = 1.8  # samples
 _ON_STEP = 1.5  # samples
 _FEWEST = 2  # places on a step
 _JUNCTION = 0.6  # m; how far the ridge between two planes that barely meet is drawn

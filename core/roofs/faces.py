@@ -29,6 +29,7 @@ from .unseen import with_stand_ins
 
 LEVEL = 2.0  # degrees; a flatter face has no aspect
 NULL = np.array(None)
+_STEP, _FINE_STEP = 0.8, 0.65  # spacings between the samples that place the borders
 
 
 @dataclass(frozen=True)
@@ -45,14 +46,17 @@ def find_faces(
     ground: np.ndarray,
     spacing: float,
     checkpoint: Callable[[], None],
-    with_rough: bool = True,
+    is_detailed: bool = True,
 ) -> list[Roof | None]:
-    """The roof of each polygon; None where it shows no face. Rough faces are no true planes."""
+    """The roof of each polygon; None where it shows no face.
+
+    A detailed roof takes longer. It has finer borders, and the rough faces that are no true planes.
+    """
     spacing = max(spacing, DENSEST)
 
     def find(batch: tuple[slice, RoofCloud]) -> list[Roof | None]:
         own, points = batch
-        return _roofs(footprints[own], points, ground[own], spacing, checkpoint, with_rough)
+        return _roofs(footprints[own], points, ground[own], spacing, checkpoint, is_detailed)
 
     return [roof for roofs in side_by_side(find, cloud.batches(len(footprints))) for roof in roofs]
 
@@ -86,13 +90,15 @@ def _roofs(
     ground: np.ndarray,
     spacing: float,
     checkpoint: Callable[[], None],
-    with_rough: bool,
+    is_detailed: bool,
 ) -> list[Roof | None]:
     walls = Edges.of(footprints)
-    cloud, face = face_points(footprints, cloud, spacing, checkpoint, with_rough)
+    cloud, face = face_points(footprints, cloud, spacing, checkpoint, is_detailed)
     if not len(cloud):
         return [None] * len(footprints)
-    sampled = sample_roofs(footprints, walls, cloud, face, spacing)
+    sampled = sample_roofs(
+        footprints, walls, cloud, face, spacing, _FINE_STEP if is_detailed else _STEP
+    )
     checkpoint()
     lines = dividing_lines(*sampled, walls)
     planes, samples, limits = with_stand_ins(*sampled, ground)

@@ -12,7 +12,6 @@ from .cloud import RoofCells, RoofCloud
 from .edges import Edges
 from .regular import regular_planes
 
-_STEP = 0.8  # of the points' spacing
 _SEEN = 2.5  # spacings from a roof point
 
 
@@ -48,11 +47,16 @@ class Samples:
 
 
 def sample_roofs(
-    footprints: np.ndarray, walls: Edges, cloud: RoofCloud, label: np.ndarray, spacing: float
+    footprints: np.ndarray,
+    walls: Edges,
+    cloud: RoofCloud,
+    label: np.ndarray,
+    spacing: float,
+    step: float,
 ) -> tuple[RoofPlanes, Samples]:
     """From the points on faces, with their `label`. A footprint without any has no samples."""
     planes, label = _planes(cloud, label, walls)
-    cells = RoofCells(footprints, _STEP * spacing)
+    cells = RoofCells(footprints, step * spacing)
     inside = cells.painted(walls, np.arange(len(footprints))) >= 0
     nearest = _nearest(cells, inside, cloud)
     cell = np.flatnonzero(inside & (nearest >= 0))

@@ -46,7 +46,9 @@ def test_the_tiling_changes_nothing(sample, sample_laz, models):
 def test_nor_does_it_change_the_buildings_that_are_found(sample_laz):
     whole, tiled = (building_models(sample_laz, tile_size=size) for size in (None, 70))
     assert len(whole) == len(tiled) > 8
-    corners = [shapely.get_coordinates([m.geometry for m in own], True) for own in (whole, tiled)]
+    corners = [
+        shapely.get_coordinates([m.geometry for m in own], include_z=True) for own in (whole, tiled)
+    ]
     assert np.abs(corners[0] - corners[1]).max() < 1e-3
 
 
