@@ -18,12 +18,15 @@ from .guides import Guides
 from .lines import party_walls
 from .parcels import cut_by_parcels
 from .parts import parts_by_labels
-from .regions import find_regions
+from .regions import borders, find_regions
 from .rhythm import cut_rows
 from .sheet import walls_of
 from .walls import LEAST_BLOCK, Walls, find_walls
 
 _NO_SIGN = 0.25  # A roof on which the chance of a wall stays lower is one building's.
+_SHED = 25.0  # m²; only parcels or addresses cut a smaller block
+_PLAIN = 0.97  # The share of its convex hull that a plain outline fills.
+_PAIR_WALL = 0.75  # The mean chance of a wall that cuts such an outline in two.
 _LEAST_SEEN = 0.5  # The share of a block that must have roof points for it to be cut.
 
 
@@ -83,14 +86,24 @@ def split_block(block: Polygon, walls: Walls, guides: Guides) -> list[House]:
 def _cut_by_roof(
     shape: Polygon, walls: Walls, inside: np.ndarray, addresses: np.ndarray
 ) -> list[Polygon]:
-    if len(addresses) < 2 and walls.chance[inside].max(initial=0) < _NO_SIGN:
+    shows_nothing = walls.chance[inside].max(initial=0) < _NO_SIGN
+    if len(addresses) < 2 and (shows_nothing or shape.area < _SHED):
         return [shape]
     outline = walls_of([shape])
     labels = cut_rows(walls, find_regions(walls, inside, addresses), outline, addresses)
     if len(np.unique(labels[labels > 0])) < 2:
         return [shape]
+    if len(addresses) < 2 and _is_doubtful_pair(shape, walls, labels):
+        return [shape]
     lines = party_walls(walls.sheet, labels, outline)
     return parts_by_labels(shape, lines, walls.sheet, labels)
+
+
+def _is_doubtful_pair(shape: Polygon, walls: Walls, labels: np.ndarray) -> bool:
+    """A plain box is a pair of houses in some countries and one in others: its wall must show."""
+    if len(np.unique(labels[labels > 0])) != 2 or shape.area < _PLAIN * shape.convex_hull.area:
+        return False
+    return bool(walls.chance.ravel()[np.stack(borders(labels))].max(axis=0).mean() < _PAIR_WALL)
 
 
 def _north_to_south(house: House) -> tuple[float, float]:
