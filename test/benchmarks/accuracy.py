@@ -127,7 +127,7 @@ def altered_qualities(site, file):
 
 
 def altered_table(sites, _):
-    header = ("Site", "As it is", "Turned", "Tilted", "No returns", "2 points/m²", "1 m DSM")
+    header = ("Site", "Shifted", "Turned", "Tilted", "No returns", "2 points/m²", "1 m DSM")
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch) / "altered.las"
         return markdown(header, [[s.name, *altered_qualities(s, file)] for s in sites if s.raw])
