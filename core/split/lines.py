@@ -13,6 +13,7 @@ from .rhythm import nearby_directions
 from .sheet import Sheet
 
 _BAND = 0.75  # m to either side of a wall, in which a border is that wall
+_STRAIGHT = 0.5  # m; a border that keeps this near to one square line needs no search
 _LEAST_EDGES = 5  # of cells, for a further wall between the same two buildings
 _ASKEW = 0.8  # The worth of a wall that is neither square nor parallel to the outline.
 _ANY_DIRECTION = np.exp(1j * np.radians(np.arange(0, 180, 3)))
@@ -64,6 +65,11 @@ def _fitted(place: np.ndarray, outline: tuple[np.ndarray, np.ndarray]) -> list[_
     if len(place) < 2:
         return []
     square = nearby_directions(place, outline)
+    own = (place - place.mean()) / square[:, None]
+    best = np.abs(own.imag).max(axis=1).argmin()
+    if len(place) >= _LEAST_EDGES and np.abs(own[best].imag).max() < _STRAIGHT:
+        tips = np.array([own[best].real.min() - 0.25, own[best].real.max() + 0.25])
+        return [_Wall(*(place.mean() + tips * square[best]))]
     directions = np.concatenate([square, square[0] * _ANY_DIRECTION])
     worth = np.where(np.arange(len(directions)) < len(square), 1, _ASKEW)
     walls: list[_Wall] = []

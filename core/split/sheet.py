@@ -22,8 +22,16 @@ _BORDER = 2  # cells around the block, at least
 
 def walls_of(shapes: Sequence[Polygon] | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The starts and ends of the polygons' edges, as complex numbers."""
-    start, end = (xy @ (1, 1j) for xy in edges_of(np.array(shapes, object))[:2])
+    start, end, _ = _edges(shapes)
     return start[start != end], end[start != end]
+
+
+def _edges(shapes: Sequence[Polygon] | np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    if len(shapes) == 1 and not shapely.get_num_interior_rings(shapes[0]):  # Most, and far quicker.
+        ring = shapely.get_coordinates(shapes[0]) @ (1, 1j)
+        return ring[:-1], ring[1:], np.zeros(len(ring) - 1, np.intp)
+    start, end, shape = edges_of(np.array(shapes, object))
+    return start @ (1, 1j), end @ (1, 1j), shape
 
 
 def main_direction(walls: np.ndarray) -> complex:
@@ -90,8 +98,8 @@ class Sheet:
 
     def labels(self, tiles: Sequence[Polygon] | np.ndarray) -> np.ndarray:
         """For each cell the number, from 1, of the polygon that holds it. They must not overlap."""
-        start, end, tile = edges_of(shapely.normalize(np.array(tiles, object)))
-        start, end = (self.from_map(xy @ (1, 1j)) / CELL - (0.5 + 0.5j) for xy in (start, end))
+        start, end, tile = _edges(shapely.normalize(tiles))
+        start, end = (self.from_map(tip) / CELL - (0.5 + 0.5j) for tip in (start, end))
         first, last = np.ceil(start.imag).astype(np.intp), np.ceil(end.imag).astype(np.intp)
         edge, step = spread_out(np.abs(last - first))
         row, run = np.minimum(first, last)[edge] + step, (end - start)[edge]

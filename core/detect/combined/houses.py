@@ -49,6 +49,9 @@ def add_single_buildings(
     buildings: Sequence[Building], tile: Tile, terrain: Raster, roofs: Roofs
 ) -> None:
     """Gives detected blocks their parts, which inherit what was found of the whole."""
+    if tile.core is not None:
+        core = shapely.box(*tile.core)
+        buildings = [building for building in buildings if core.intersects(building.geometry)]
     blocks = [building.geometry for building in buildings]
     by_block = _split(blocks, tile, terrain, roofs)
     measured = _measured([h for own in by_block if own[1:] for h in own], tile, terrain, roofs)
