@@ -94,8 +94,8 @@ def record(
     echoes.add(np.where(twice, np.maximum(hard, beneath), hard), lit)
     echoes.add(np.minimum(hard, beneath), lit & twice)
 
-    pulse, z, number, count, code = echoes.table()
-    code[(code == UNCLASSIFIED) & (z < base[pulse] + 0.1)] = GROUND
+    pulse, z, number, count, classes = echoes.table()
+    classes[(classes == UNCLASSIFIED) & (z < base[pulse] + 0.1)] = GROUND
     drift = world.rng.normal(0, world.scale_between(0.01, 0.12), 2) * is_adrift
     jitter = world.rng.normal(0, sensor.noise, (3, len(z)))
     return Points(
@@ -104,7 +104,7 @@ def record(
         (z + jitter[2] + world.rng.normal(0, 0.025) * is_adrift).astype(np.float32),
         number,
         count,
-        code,
+        classes,
     )
 
 

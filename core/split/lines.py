@@ -79,9 +79,9 @@ def _fitted(place: np.ndarray, outline: tuple[np.ndarray, np.ndarray]) -> list[_
         reach = np.ceil(np.abs(across).max() / _STEP) + 3
         step = (np.round(across / _STEP) + reach).astype(np.intp)
         steps = int(2 * reach + 1)
-        votes = np.bincount((step + steps * np.arange(len(step))[:, None]).ravel())
-        votes = np.pad(votes, (0, steps * len(step) - len(votes)))
-        votes = np.convolve(votes, (0.45, 0.9, 1, 0.9, 0.45), "same").reshape(-1, steps)
+        counts = np.bincount((step + steps * np.arange(len(step))[:, None]).ravel())
+        counts = np.pad(counts, (0, steps * len(step) - len(counts)))
+        votes = np.convolve(counts, (0.45, 0.9, 1, 0.9, 0.45), "same").reshape(-1, steps)
         best, offset = np.divmod((votes * worth[:, None]).round(6).argmax(), steps)
         is_on = np.abs(across[best] - (offset - reach) * _STEP) < _BAND
         on, place, direction = place[is_on], place[~is_on], directions[best]

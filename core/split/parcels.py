@@ -14,6 +14,7 @@ from .sheet import walls_of
 from .walls import Walls
 
 _GRAZE = 2.0  # m; a narrower strip of roof is eaves, or the error of one of the two maps
+_ROUNDING, _NUDGE = 1e-7, (7.3e-5, 2.9e-5)  # m
 _SURELY_BUILDING = 25.0  # m² on a parcel; less must look like a building
 _ANNEX = 0.5  # What is less of a building than this, and has no parcel, belongs to a neighbour.
 
@@ -34,7 +35,7 @@ def cut_by_parcels(block: Polygon, parcels: np.ndarray, walls: Walls) -> list[tu
     if len(cores) == 1:
         return [(block, True)]
 
-    pieces = cut(block, list(_lines(block, parcels)))
+    pieces = cut(block, [*_lines(block, parcels), *_stubs(block)])
     piece, core = shapely.STRtree(cores).query(shapely.point_on_surface(pieces), "within")
     if not len(piece):
         return [(block, False)]
@@ -54,6 +55,16 @@ def _is_building(shape: Polygon, walls: Walls) -> bool:
     return walls.buildings_in(walls.sheet.cells_in(shape)) >= _ANNEX
 
 
+def _stubs(block: Polygon) -> np.ndarray:
+    """The walls run on from the inner corners, to part the strips that meet around those."""
+    start, end = walls_of([block])
+    corner, heading = np.r_[end, start], np.exp(1j * np.angle(np.r_[end - start, start - end]))
+    ahead = corner + 0.1 * heading
+    is_inner = shapely.contains_xy(block.buffer(-0.02), ahead.real, ahead.imag)
+    ends = np.column_stack([corner, corner + _GRAZE * heading])[is_inner]
+    return shapely.linestrings(np.stack([ends.real, ends.imag], axis=-1))
+
+
 def _lines(block: Polygon, parcels: np.ndarray) -> np.ndarray:
     """The parcels' edges, made longer so that they cross the strips that a shift leaves over."""
     start, end = walls_of(shapely.simplify(polygon_parts(parcels), 0.01))
@@ -63,4 +74,6 @@ def _lines(block: Polygon, parcels: np.ndarray) -> np.ndarray:
     heading = np.exp(1j * np.angle(ends[:, 1:] - ends[:, :1]))
     ends = np.hstack([ends[:, :1] - _GRAZE * heading, ends, ends[:, 1:] + _GRAZE * heading])
     lines = shapely.linestrings(np.stack([ends.real, ends.imag], axis=-1))
-    return lines[shapely.intersects(block, lines)]
+    # Lines that all but coincide, with each other or with the outline, would leave hairline gaps.
+    lines = shapely.union_all(lines[shapely.intersects(block, lines)], grid_size=_ROUNDING)
+    return shapely.get_parts(shapely.transform(lines, lambda xy: xy + _NUDGE))

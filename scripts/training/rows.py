@@ -105,7 +105,13 @@ def _row(
             _box(world, lot.moved(-0.1 * hand * front, -0.25 * deep), 0.4 * front, 2, 0.8)
         for _ in range(world.rng.poisson(front * deep / (40 if is_flat else 150))):
             spot = lot.moved(front * world.between(-0.4, 0.4), deep * world.between(-0.4, 0.4))
-            _box(world, spot, *world.rng.uniform(0.4, 1.8, 2), world.between(0.2, 1.3))
+            _box(
+                world,
+                spot,
+                world.between(0.4, 1.8),
+                world.between(0.4, 1.8),
+                world.between(0.2, 1.3),
+            )
         if world.chance(annexes):
             share, long, high = annex
             if variety or world.chance(0.25):
@@ -140,7 +146,7 @@ def _flats(world: World, corner: Frame) -> Polygon:
         world.draw(patch, patch.inside, eave + pitch * patch.inset)
         for _ in range(world.rng.poisson(clutter / 2)):
             spot = middle.moved(length * world.between(-0.4, 0.4), world.between(-3, 3))
-            _box(world, spot, *world.rng.uniform(0.6, 3, 2), world.between(0.4, 2.4))
+            _box(world, spot, world.between(0.6, 3), world.between(0.6, 3), world.between(0.4, 2.4))
         wings.append(_outline(middle, length, width).buffer(0.01, join_style="mitre"))
         corner = corner.moved(length, 0, math.pi / 2)
     return shapely.union_all(wings)

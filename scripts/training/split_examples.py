@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
@@ -126,7 +126,7 @@ def _resurveyed(
     return place, z, height
 
 
-def _truth(sheet: Sheet, houses: Sequence[Polygon]) -> np.ndarray:
+def _truth(sheet: Sheet, houses: np.ndarray) -> np.ndarray:
     rows, columns = sheet.grid.shape
     share = UNIT_AREA / np.maximum(shapely.area(houses), UNIT_AREA)
     if len(houses) == 1:

@@ -89,8 +89,8 @@ def _page(pool: Pool, rng: np.random.Generator) -> np.ndarray:
     page = np.zeros((LAYER_COUNT + 2, ROWS, COLUMNS), np.float16)
     filled = np.zeros(COLUMNS, int)  # rows, in each column
     while filled.min() <= ROWS - 16:
-        row, column = filled.min(), filled.argmin()
-        room = np.argmax(np.append(filled[column:], ROWS) > row + 8)
+        row, column = int(filled.min()), int(filled.argmin())
+        room = int(np.argmax(np.append(filled[column:], ROWS) > row + 8))
         row = filled[column : column + room].max()
         if room < 16:
             filled[column : column + room] = filled[column : column + room].max() + 8
@@ -98,7 +98,8 @@ def _page(pool: Pool, rng: np.random.Generator) -> np.ndarray:
         example = pool.draw(rng)
         rows, columns = min(example.shape[1], ROWS - row), min(example.shape[2], room)
         for _ in range(5):  # The middle of a courtyard block teaches nothing.
-            top, left = rng.integers(np.subtract(example.shape[1:], (rows, columns)) + 1)
+            top = int(rng.integers(example.shape[1] - rows + 1))
+            left = int(rng.integers(example.shape[2] - columns + 1))
             crop = example[:, top : top + rows, left : left + columns]
             if np.count_nonzero(crop[0]) > 0.3 * rows * columns:
                 break

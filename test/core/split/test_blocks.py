@@ -119,8 +119,18 @@ def test_cuts_follow_parcels_that_are_out_of_place_and_leave_no_sliver():
     edges = [0, 6.4, 12.4, 18.4, 24.4, 30]
     expected = [box(west, 0, east, 10) for west, east in zip(edges, edges[1:])]
     parts = unbroken(ROW, parcels=[*plots, street, None])
-    assert_same(parts, expected, 1e-6)
+    assert_same(parts, expected, 1e-3)
     assert set(shapely.get_num_coordinates(parts)) == {5}
+
+
+@pytest.mark.parametrize("degrees", [11, 37, 64])
+def test_parcel_lines_that_run_along_the_outline_leave_no_gap(degrees):
+    stepped = [affinity.translate(house, 0, number % 2) for number, house in enumerate(ROW)]
+    block, *parcels = (
+        affinity.rotate(shape, degrees, (-300, 70))
+        for shape in [shapely.union_all(stepped), *stepped]
+    )
+    assert_same(unbroken([block], parcels=parcels), parcels, 1e-3)
 
 
 def test_the_roof_decides_where_parcels_are_missing():
