@@ -13,7 +13,7 @@ from .evidence import RAISED
 from .roofs import Roofs
 
 _LEAST_CONFIDENCE = 0.76
-_SURE = 0.88  # What it takes for a region of the shape of a vehicle.
+_SURE = 0.92  # What it takes for a region of the shape of a vehicle.
 _WIDEST_VEHICLE, _SHORTEST_LORRY = 3.1, 7.0  # m
 _SMALLEST_YARD = 4.0  # m²
 _LARGEST_ODD_PATCH = 40.0  # m²; a larger hole full of raised returns may be a yard under a tree
@@ -40,11 +40,11 @@ def building_regions(roofs: Roofs, min_area: float) -> Regions:
     canopy = roofs.canopy[mask]
     raised, low = (np.bincount(inside, which, 1) for which in (canopy > RAISED, canopy <= RAISED))
     keep = (raised > low) & (confidence >= _LEAST_CONFIDENCE)
-    keep &= (confidence >= _SURE) | ~_are_narrow(labels, cells, roofs.grid.cell)
     keep &= cells * cell_area >= 0.7 * min_area  # The fitted outline decides at the margin.
     backing = np.full(len(inside), np.nan) if roofs.backing is None else roofs.backing[mask]
-    ayes, noes = (np.bincount(inside, votes, 1)[keep] for votes in (backing > 0.5, backing <= 0.5))
-    is_backed = np.where(ayes + noes > 0, ayes > noes, None)  # type: ignore[call-overload]
+    ayes, noes = (np.bincount(inside, votes, 1) for votes in (backing > 0.5, backing <= 0.5))
+    keep &= (confidence >= _SURE) | (ayes > noes) | ~_are_narrow(labels, cells, roofs.grid.cell)
+    is_backed = np.where(ayes + noes > 0, ayes > noes, None)[keep]  # type: ignore[call-overload]
     return Regions(keep[labels], confidence[keep].round(3).tolist(), is_backed.tolist())
 
 

@@ -13,7 +13,7 @@ from scipy import ndimage
 from ...ground.interpolate import fill_gaps
 from ...model.grid import Grid, Raster
 from ...model.tile import Tile
-from ...numeric.gridding import highest_around, lowest_around
+from ...numeric.gridding import highest_around, lowest_around, winners
 from ...numeric.network import STRIDE, run_network
 from .bridges import bridge_decks
 from .delivered import weigh_classes
@@ -75,15 +75,21 @@ def _network_grid(tile: Tile) -> Grid:
 
 
 def _with_even_wings(share: np.ndarray, evidence: Evidence) -> np.ndarray:
-    """An even surface that the network is in doubt of, such as glass, is roof beside a roof."""
+    """An even surface that the network doubts, such as glass, is roof beside a larger roof."""
     is_doubtful = (share > _DOUBTFUL) & (share < _SURE) & (evidence.canopy > RAISED)
     # A roof's own edge is doubtful too, but only one cell wide.
     is_wing = ndimage.grey_opening(is_doubtful & evidence.has_even_top, 3)
     if not is_wing.any():
         return share
-    labels, _ = ndimage.label(is_wing)
-    attached = np.unique(labels[is_wing & (highest_around(share, 3) > _SURE)])
-    return np.where(np.isin(labels, attached), np.float32(_SURE), share)
+    wings, count = ndimage.label(is_wing)
+    roofs, _ = ndimage.label(share > _SURE)
+    roof_size = np.bincount(roofs.ravel()).astype(np.float32)
+    roof_size[0] = 0
+    beside = winners(
+        count + 1, wings[is_wing], highest_around(roof_size[roofs], 3)[is_wing], np.greater
+    )
+    is_attached = beside > 2 * np.bincount(wings[is_wing])
+    return np.where(is_attached[wings], np.float32(_SURE), share)
 
 
 def _climb(terrain: Raster, is_roofed: np.ndarray) -> np.ndarray | None:

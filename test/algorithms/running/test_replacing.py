@@ -48,12 +48,12 @@ def test_a_loaded_raster_shows_the_new_run(run, log, project, scene, tmp_path):
 def test_a_loaded_layer_shows_the_new_run(name, load, run, project, scene, tmp_path):
     table = f"ogr:dbname='{tmp_path}/all.gpkg' table=\"houses\" (geom)"
     given = {"INPUT": scene.points, "OUTPUT": table if name == "table" else tmp_path / name}
-    run("pseudogrid", load=True, MIN_AREA=150, **given)
+    run("pseudogrid", load=True, MIN_AREA=110, **given)
     (layer,) = project.mapLayers().values()
     few = len(list(layer.getFeatures()))
     run("pseudogrid", load=load, CRS="EPSG:2056", **given)
     assert list(project.mapLayers().values()) == [layer] and not list(tmp_path.glob("*(2)*"))
-    assert layer.featureCount() == len(list(layer.getFeatures())) > few
+    assert layer.featureCount() == len(list(layer.getFeatures())) > few > 0
     assert layer.crs().authid() == "EPSG:2056" and layer.renderer().type() == "RuleRenderer"
     assert layer.attributeAlias(layer.fields().indexOf("height_m")) == "Height (m)"
 

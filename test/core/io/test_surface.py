@@ -15,7 +15,7 @@ def heights(t):
 
 @pytest.mark.parametrize(("crs", "unit"), [("EPSG:32632", 1.0), ("EPSG:3089", US_FOOT)])
 def test_a_dsm_keeps_its_own_cells(roofs, array_raster, canvas, crs, unit):
-    values = np.random.default_rng(0).integers(200, 203, (70, 90)).astype(float)
+    values = 200 + np.random.default_rng(0).integers(0, 9, (70, 90)) * 0.02  # No pits: no noise.
     place, tiles, rasters = (4321.123, 3.0, 0, 8765.4, 0, -3.0), [], canvas()
     surface = Surface(array_raster(values, place, crs))
     method, options = roofs(level=500, spy=tiles.append), RunOptions(tile_size=50)
