@@ -118,7 +118,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sites", type=Path, help="the folder of sites")
     parser.add_argument("cache", type=Path, help="a folder for the examples, 2 GB")
-    parser.add_argument("--steps", type=int, default=20_000)
+    parser.add_argument("--steps", type=int, default=2_500)
     parser.add_argument("--rate", type=float, default=0.01)
     parser.add_argument("--resume", action="store_true", help="start from the cache's last network")
     parser.add_argument("--output", type=Path, default=WEIGHTS)

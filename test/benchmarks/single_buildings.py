@@ -68,7 +68,8 @@ def extracted(site, part):
         method, options = ExtractBuildings(use_classes=False), RunOptions(workers=1)
         results.append(run(site.survey, method, options, products=products, progress=Quiet()))
 
-    plain, split = seconds(extract)[1], seconds(lambda: extract("SINGLE_BUILDINGS"))[1]
+    tasks = extract, lambda: extract("SINGLE_BUILDINGS")
+    plain, split = np.min([[seconds(task)[1] for task in tasks] for _ in range(3)], axis=0)
     print(f"{site.name}: {plain:.1f} s of CPU, and {split:.1f} s with SINGLE_BUILDINGS")
     blocks = [block.geometry for block in results[1]]
     yield site.name, blocks, list(results[1].features("SINGLE_BUILDINGS")), register, area
