@@ -22,8 +22,8 @@ def test_the_convolution_is_scipys():
     padded = np.pad(flow, ((0, 0), (1, 1), (1, 1)))
     expected = [signal.correlate(padded, row.reshape(16, 3, 3), "valid")[0] for row in matrix]
     expected = np.maximum(expected + bias[..., None], 0)
-    framed = network._convolve(layer, padded.swapaxes(0, 1).copy()).swapaxes(0, 1)
-    np.testing.assert_allclose(framed, np.pad(expected, ((0, 0), (1, 1), (1, 1))), atol=1e-3)
+    found = network._convolve(layer, flow.swapaxes(0, 1)).swapaxes(0, 1)
+    np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
 def test_a_window_gives_what_the_whole_gives_away_from_its_edge():
