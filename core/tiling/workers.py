@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ..errors import LidarBuildingsError, SettingError
+from ..numeric.blas import one_blas_thread
 from ..numeric.threads import thread_pool
 from ..options import MOST_WORKERS, RunOptions, called
 from ..progress import Progress, stop_if_cancelled
@@ -96,6 +97,7 @@ def start_workers(
     """Workers that share `store`. Leaving the block stops them and deletes the store."""
     with contextlib.ExitStack() as stack:
         stack.callback(store.delete)
+        stack.enter_context(one_blas_thread())
         if client is None and options.scheduler:
             client = stack.enter_context(_connect(options.scheduler))
         if client is None:
