@@ -71,13 +71,6 @@ def close_pinholes(raster: Raster) -> Raster:
     return Raster(raster.grid, np.where(np.isnan(values), lowest_around(values), values))
 
 
-def widened(mask: np.ndarray) -> np.ndarray:
-    """With the eight neighbours of each of its cells."""
-    padded = np.pad(mask, 1)
-    rows = padded[:-2] | padded[1:-1] | padded[2:]
-    return rows[:, :-2] | rows[:, 1:-1] | rows[:, 2:]
-
-
 def extended(values: np.ndarray) -> np.ndarray:
     """With one more cell on every side, which continues the slope at the border."""
     rows, columns = values.shape

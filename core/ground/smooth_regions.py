@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..model.grid import Raster
-from .cells import close_pinholes, widened
+from ..numeric.masks import widened
+from .cells import close_pinholes
 
 _GOOD_PART = 0.3
 

@@ -15,7 +15,8 @@ from scipy import ndimage
 from ..model.grid import Grid, Raster
 from ..model.points import Points
 from ..numeric.gridding import highest_per_cell, lowest_around, lowest_per_cell
-from .cells import block_maxima, block_minima, only, spread, widened
+from ..numeric.masks import widened
+from .cells import block_maxima, block_minima, only, spread
 from .pits import BARE, COARSEST, FEW, STRICT, WIDEST_CLUMP_CELL, find_pits
 from .street_level import open_ground, street_level
 from .sweep import swept

@@ -20,3 +20,10 @@ def fill_small_holes(mask: np.ndarray, max_cells: float) -> np.ndarray:
     fill = np.bincount(labels.ravel()) < max_cells
     fill[np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = False
     return mask | fill[labels]
+
+
+def widened(mask: np.ndarray) -> np.ndarray:
+    """With the eight neighbours of each of its cells."""
+    padded = np.pad(mask, 1)
+    rows = padded[:-2] | padded[1:-1] | padded[2:]
+    return rows[:, :-2] | rows[:, 1:-1] | rows[:, 2:]

@@ -38,8 +38,8 @@ def run_network(file: Path, evidence: np.ndarray, checkpoint: Callable[[], None]
         flow = _convolve(weights[f"up{level}"], fine, _doubled_onto(fine, coarse))
         checkpoint()
     logits = np.ascontiguousarray(_mix(weights["leave"], flow).swapaxes(0, 1))
-    logits /= 2
-    return 0.5 + 0.5 * np.tanh(logits, out=logits)
+    with np.errstate(over="ignore"):
+        return 1 / (1 + np.exp(-logits))
 
 
 @functools.cache
@@ -57,8 +57,12 @@ def _mix(layer: Layer, rows: np.ndarray) -> np.ndarray:
     return mixed
 
 
+def _rectify(values: np.ndarray, out: np.ndarray) -> None:
+    np.maximum(values, np.zeros(values.shape[-1], np.float32), out=out)  # A plain 0 is far slower.
+
+
 def _entered(layer: Layer, evidence: np.ndarray) -> Fill:
-    return lambda rows, out: np.maximum(_mix(layer, evidence[:, rows].swapaxes(0, 1)), 0, out=out)
+    return lambda rows, out: _rectify(_mix(layer, evidence[:, rows].swapaxes(0, 1)), out)
 
 
 def _halved(flow: np.ndarray) -> Fill:
@@ -71,8 +75,8 @@ def _halved(flow: np.ndarray) -> Fill:
 
 def _doubled_onto(fine: np.ndarray, coarse: np.ndarray) -> Fill:
     def fill(rows: slice, out: np.ndarray) -> None:
-        wide = coarse[rows.start // 2 : (rows.stop + 1) // 2].repeat(2, axis=2)
-        np.add(fine[rows], wide[np.arange(rows.start, rows.stop) // 2 - rows.start // 2], out=out)
+        out[..., ::2] = out[..., 1::2] = coarse[np.arange(rows.start, rows.stop) // 2]
+        out += fine[rows]
 
     return fill
 
@@ -82,7 +86,7 @@ def _convolve(layer: Layer, flow: np.ndarray, fill: Fill | None = None) -> np.nd
 
     With `fill`, the input is made band by band and never held whole; `flow` only gives its size.
     Three rows lie one after another in memory, so one product gives what each of the kernel's
-    columns adds. For such small products BLAS seldom starts threads that rival the tiles'.
+    columns adds.
     """
     matrix, bias = layer
     rows, depth, width = len(flow), matrix.shape[1] // 9, flow.shape[2] + 2
@@ -106,7 +110,7 @@ def _convolve(layer: Layer, flow: np.ndarray, fill: Fill | None = None) -> np.nd
         np.add(parts[:, 0, :-2], parts[:, 1, 1:-1], out=total)
         total += parts[:, 2, 2:]
         total += biases
-        np.maximum(total, 0, out=total)
+        _rectify(total, total)
 
     side_by_side(convolve_band, range(0, rows, _BAND))
     return result[..., 1:-1]

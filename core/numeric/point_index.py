@@ -6,11 +6,15 @@ import math
 
 import numpy as np
 import shapely
+from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
 from ..model.grid import Bounds, Grid
+from .masks import widened
 
 _BUCKETS_ACROSS = 250  # Bucket numbers then fit 16 bits, which numpy sorts in linear time.
+_MANY = 3000  # points, from which it pays not to test each
+_FINEST = 0.1  # m
 
 
 class PointIndex:
@@ -44,4 +48,21 @@ class PointIndex:
             return np.empty(0, np.intp)
         near = self.within(polygon.bounds)
         shapely.prepare(polygon)
-        return near[shapely.intersects_xy(polygon, self._x[near], self._y[near])]
+        test = _inside_by_regions if len(near) > _MANY else shapely.intersects_xy
+        return near[test(polygon, self._x[near], self._y[near])]
+
+
+def _inside_by_regions(polygon: BaseGeometry, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Tests the points along the outline, and one for each region that it leaves between."""
+    cell = max(math.sqrt(polygon.envelope.area / len(x)), _FINEST)
+    grid = Grid.covering(polygon.bounds, cell)
+    is_crossed = np.zeros(grid.shape, bool)
+    is_crossed[grid.locate(*shapely.get_coordinates(shapely.segmentize(polygon, cell)).T)] = True
+    regions, count = ndimage.label(~widened(is_crossed))
+    region = regions.take(grid.index(x, y))
+    witness = np.zeros(count + 1, np.intp)
+    witness[region] = np.arange(len(x))
+    is_inside = shapely.intersects_xy(polygon, x[witness], y[witness]).take(region)
+    unsure = np.flatnonzero(region == 0)
+    is_inside[unsure] = shapely.intersects_xy(polygon, x[unsure], y[unsure])
+    return is_inside

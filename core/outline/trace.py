@@ -49,7 +49,10 @@ def trace_mask(mask: np.ndarray, grid: Grid, share: np.ndarray | None = None) ->
 
 def _rings(inside: np.ndarray, outward: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The cell, the side and the ring of each edge of the mask, with the mask on their left."""
-    cells = np.flatnonzero(inside)
+    width = outward[2]
+    is_enclosed = inside[: -2 * width] & inside[2 * width :]
+    is_enclosed &= inside[width - 1 : -width - 1] & inside[width + 1 : 1 - width]
+    cells = np.flatnonzero(inside[width:-width] & ~is_enclosed) + width
     position, side = np.nonzero(~inside[cells[:, None] + outward])
     cell = cells[position]
     ahead = cell + outward[(side + 1) % 4]

@@ -13,6 +13,7 @@ from ..model.points import Points
 from ..numeric.gridding import highest_per_cell, lowest_per_cell
 from ..numeric.groups import spread_out
 from ..numeric.point_index import PointIndex
+from ..numeric.threads import side_by_side
 from .edges import Edges
 
 _BATCH = 100_000  # points
@@ -23,7 +24,7 @@ def points_over(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each footprint's number, in order, with that of each point over it."""
     index = PointIndex(x, y)
-    inside = [index.inside(footprint) for footprint in footprints]
+    inside = side_by_side(index.inside, footprints)
     return np.repeat(np.arange(len(inside)), [len(own) for own in inside]), np.concatenate(inside)
 
 

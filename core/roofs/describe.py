@@ -15,6 +15,7 @@ from ..model.grid import Raster
 from ..model.points import Points
 from ..numeric.groups import ends_of_runs, percentile_by, sum_by
 from ..numeric.planes import Moments, Planes, fit_planes
+from ..numeric.threads import side_by_side
 from .attributes import standard_attributes
 from .cloud import RoofCells, RoofCloud
 from .faces import face_features, find_faces
@@ -38,9 +39,25 @@ def describe_roofs(
     if not len(footprints):
         return []
     shapes = np.array(footprints, object)
+
+    def describe(batch: tuple[slice, RoofCloud]) -> list[Building]:
+        own, cloud = batch
+        return _described(shapes[own], cloud, terrain, spacing, with_planes, checkpoint)
+
+    batches = RoofCloud.over(shapes, roof_points).batches(len(shapes))
+    return [building for some in side_by_side(describe, batches) for building in some]
+
+
+def _described(
+    shapes: np.ndarray,
+    cloud: RoofCloud,
+    terrain: Raster,
+    spacing: float,
+    with_planes: bool,
+    checkpoint: Callable[[], None],
+) -> list[Building]:
     place, owner = _along_outlines(shapes)
     ground = percentile_by(owner, terrain.sample(place.real, place.imag), len(shapes), 50)
-    cloud = RoofCloud.over(shapes, roof_points)
     counts = np.bincount(cloud.owner, minlength=len(shapes))
     cloud = cloud.without_walls(shapes, spacing)
     checkpoint()

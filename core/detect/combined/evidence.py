@@ -129,7 +129,7 @@ def _count_returns(tally: np.ndarray, layers: np.ndarray) -> None:
     stopped = grounded + single + deep
     raised = np.maximum(single + pierced + deep, 1)
     layers[0] = stopped > 0
-    layers[1] = np.log1p(np.minimum(stopped, 24)) / 2
+    layers[1] = np.log(1 + np.minimum(stopped, 24)) / 2
     layers[2] = (single + deep) / np.maximum(stopped, 1)
     layers[3] = pierced / raised
     layers[4] = deep / raised
@@ -162,7 +162,8 @@ def _unpack(keys: np.ndarray) -> _Surface:
 
 def _squash(metres: np.ndarray, knee: float) -> np.ndarray:
     """Linear below the knee and logarithmic above it; 0 for no data."""
-    return np.log1p(np.minimum(np.fmax(metres, 0), 30) / np.float32(knee)) / 2
+    floor = np.zeros(metres.shape[-1], np.float32)  # numpy is slow with plain numbers, and log1p.
+    return np.log(1 + np.fmin(np.fmax(metres, floor), floor + 30) / np.float32(knee)) / 2
 
 
 def _relief(terrain: Raster, layers: np.ndarray) -> None:
@@ -225,4 +226,4 @@ def _describe_planes(x: np.ndarray, y: np.ndarray, z: np.ndarray, cell: float) -
     variance = np.einsum("ij,ij->j", misfit, misfit) / np.maximum(count - 3, 1) / (1 + steepness)
     # Noise under 2 cm tells more of the scanner than of the surface.
     smoothness = np.log(0.5 / np.sqrt(variance + 0.02**2)).clip(0) / 2 * (count > 3)
-    return [smoothness, count / 9, np.log1p(np.sqrt(steepness)), np.arcsinh(5 * z[4]) / 2]
+    return [smoothness, count / 9, np.log(1 + np.sqrt(steepness)), np.arcsinh(5 * z[4]) / 2]

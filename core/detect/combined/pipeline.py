@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 import shapely
 
@@ -15,6 +17,7 @@ from ...model.points import BUILDING, GROUND, UNCLASSIFIED
 from ...model.tile import Tile, TileResult
 from ...numeric.gridding import fill_nearest, highest_per_cell
 from ...numeric.point_index import PointIndex
+from ...numeric.threads import together
 from ...outline.regularize import fit_outlines
 from ...outline.trace import trace_mask
 from ...roofs import describe_roofs
@@ -53,7 +56,8 @@ def find_buildings(
         return []
     spacing = tile.density**-0.5
     traced = trace_mask(regions.mask, roofs.grid, roofs.share)
-    outlines = fit_outlines(
+    fit = functools.partial(
+        fit_outlines,
         traced,
         spacing,
         tile.points,
@@ -64,14 +68,16 @@ def find_buildings(
         leeway=0 if tile.is_surface else _LEEWAY * roofs.grid.cell,
     )
     occupied = ~np.isnan(roofs.canopy)
-    is_cut = cut_by_edge(traced, occupied, roofs.grid)
+    outlines, is_cut, roof_points = together(
+        fit, lambda: cut_by_edge(traced, occupied, roofs.grid), lambda: tile.points[roofs.is_roof]
+    )
     footprints = [
         kept_within_data(outline.geometry, occupied, roofs.grid) if cut else outline.geometry
         for outline, cut in zip(outlines, is_cut)
     ]
     with_planes = ROOF_PLANES.name in tile.wanted
     buildings = describe_roofs(
-        footprints, tile.points[roofs.is_roof], terrain, spacing, with_planes, tile.checkpoint
+        footprints, roof_points, terrain, spacing, with_planes, tile.checkpoint
     )
     for number, building in enumerate(buildings):
         building.attributes.update(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from ...model.grid import Grid, Raster
 from ...model.tile import Tile
 from ...numeric.gridding import highest_around, lowest_around, winners
 from ...numeric.network import STRIDE, run_network
+from ...numeric.threads import together
 from .bridges import bridge_decks
 from .delivered import weigh_classes
 from .evidence import RAISED, Evidence, gather_evidence
@@ -48,8 +50,11 @@ def find_roofs(tile: Tile, terrain: Raster, use_classes: bool) -> Roofs:
     )
     tile.checkpoint()
     share, shade = run_network(WEIGHTS, evidence.layers, tile.checkpoint)
-    share = _with_even_wings(share, evidence)
-    share[bridge_decks(evidence.lowest, ground.values, grid.cell)] = 0
+    share, is_deck = together(
+        functools.partial(_with_even_wings, share, evidence),
+        functools.partial(bridge_decks, evidence.lowest, ground.values, grid.cell),
+    )
+    share[is_deck] = 0
     climb = _climb(ground, share > 0.5) if tile.terrain is None else None
     if climb is not None:
         evidence = _lifted(evidence, climb)

@@ -10,6 +10,7 @@ from scipy import ndimage
 from shapely.geometry import Polygon
 
 from ...model.grid import Grid
+from ...numeric.groups import ends_of_runs
 
 _WIDEST_GAP = 40.0  # m without returns; a narrower one is a canal, a shadow or a dark roof
 _NEARBY = 10.0  # m around a footprint in which the edge is looked for
@@ -32,9 +33,10 @@ def kept_within_data(footprint: Polygon, occupied: np.ndarray, grid: Grid) -> Po
         np.array([west - _NEARBY, east + _NEARBY]), np.array([south - _NEARBY, north + _NEARBY])
     )
     row, column = np.nonzero(occupied[rows[0] : rows[1] + 1, columns[0] : columns[1] + 1])
-    centres = np.column_stack(grid.centres(row + rows[0], column + columns[0]))
-    if len(centres) < 3:
+    if len(row) < 3:
         return footprint
+    ends = np.concatenate(ends_of_runs(row))
+    centres = np.column_stack(grid.centres(row[ends] + rows[0], column[ends] + columns[0]))
     hull = shapely.linestrings(centres).convex_hull.simplify(grid.cell)
     if hull.buffer(1.5 * grid.cell).contains(footprint):
         return footprint

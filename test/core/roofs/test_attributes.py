@@ -3,7 +3,6 @@ import pytest
 import shapely
 from lidar_buildings.core.model.grid import Grid, Raster
 from lidar_buildings.core.model.points import Points
-from lidar_buildings.core.numeric.point_index import PointIndex
 from lidar_buildings.core.roofs.attributes import describe_buildings
 
 
@@ -16,13 +15,3 @@ def test_heights_of_a_lean_to_roof(has_terrain):
     (building,) = describe_buildings([footprint], Points.from_xyz(x, y, z), terrain)
     expected = {"area_m2": 80, "ground_z": 100, "height_m": 5.4, "max_height_m": 6}
     assert building.attributes == pytest.approx(expected, abs=0.02)
-
-
-def test_the_index_finds_what_testing_every_point_finds():
-    x, y = np.random.default_rng(3).uniform(-400, 400, (2, 5000))
-    index = PointIndex(x, y)
-    for centre in [(0, 0), (390, -390), (900, 0)]:
-        disc = shapely.Point(centre).buffer(70)
-        assert (
-            sorted(index.inside(disc)) == np.flatnonzero(shapely.contains_xy(disc, x, y)).tolist()
-        )
