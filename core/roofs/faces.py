@@ -93,7 +93,7 @@ def _roofs(
     is_detailed: bool,
 ) -> list[Roof | None]:
     walls = Edges.of(footprints)
-    cloud, face = face_points(footprints, cloud, spacing, checkpoint, is_detailed)
+    cloud, face = face_points(footprints, cloud, ground, spacing, checkpoint, is_detailed)
     if not len(cloud):
         return [None] * len(footprints)
     sampled = sample_roofs(

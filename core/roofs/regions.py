@@ -16,6 +16,10 @@ _REACH = 3.5  # spacings between the points of a rough face
 _LINK = 0.5  # m of height between them
 _PIERCED, _MOST_PIERCED = 1.5, 0.4  # m above another point close by; the share of such points
 _FEW, _NEEDLESS = 60, 0.1  # points, and metres within which other planes explain them
+_SMOOTH, _LEAST_PANE = 0.045, 16  # m from their plane, and points, of glass
+_MOST_LOOSE = 0.2  # The share of a plane's neighbours that lie on none.
+_ON_ROOF = 0.15  # m
+_LOWEST_ROOF = 1.8  # m; what is lower may be the benches of a glasshouse
 _FEWEST = 5  # points of a face
 _SMALLEST_FACE = 0.7  # m² that its points cover; most chimneys are smaller
 _NARROWEST = 0.11  # m of standard deviation across a face; gutters and parapets have less
@@ -24,6 +28,7 @@ _NARROWEST = 0.11  # m of standard deviation across a face; gutters and parapets
 def face_points(
     footprints: np.ndarray,
     cloud: RoofCloud,
+    ground: np.ndarray,
     spacing: float,
     checkpoint: Callable[[], None],
     with_rough: bool,
@@ -33,10 +38,12 @@ def face_points(
     lowest = cells.lowest(cells.number(cloud.owner, cloud.x, cloud.y), cloud.z)
     every, cloud = cloud, thinned(cloud, footprints)
     fewest = max(_FEWEST, _SMALLEST_FACE / spacing**2)
-    is_pierced = cloud.z > lowest[cells.number(cloud.owner, cloud.x, cloud.y)] + _PIERCED
+    floor = lowest[cells.number(cloud.owner, cloud.x, cloud.y)]
+    is_pierced = cloud.z > floor + _PIERCED
     near = neighbours(cloud)
     label = _without_needless(cloud, grow_planes(cloud, near, fewest, checkpoint), near)
-    label = _broad(cloud, label, fewest)
+    beneath = np.where(floor > ground[cloud.owner] + _LOWEST_ROOF, floor, np.nan)
+    label = _without_foliage(cloud, _broad(cloud, label, fewest), near, beneath)
 
     def planes(rest: RoofCloud, looseness: float) -> np.ndarray:
         near = neighbours(rest, 7, _REACH * spacing)
@@ -90,6 +97,34 @@ def _without_needless(cloud: RoofCloud, label: np.ndarray, near: np.ndarray) -> 
     other[point[fits]] = plane[fits]
     is_needless = np.append(np.bincount(label + 1, other >= 0)[1:] > 0.7 * moments.count, False)
     return np.where(is_needless[label], np.where(is_needless[other], -1, other), label)
+
+
+def _without_foliage(
+    cloud: RoofCloud, label: np.ndarray, near: np.ndarray, beneath: np.ndarray
+) -> np.ndarray:
+    """Some points of a crown lie on a plane by chance.
+
+    Pulses pass through it to the height `beneath`, and it has loose points around or a roof below.
+    """
+    moments = moments_of(cloud, label)
+    planes, is_pierced = fit_planes(moments), cloud.z > beneath + _PIERCED
+
+    def share(values: np.ndarray) -> np.ndarray:
+        return np.bincount(label + 1, values, len(moments) + 1)[1:] / moments.count
+
+    is_glass = (planes.rmse < _SMOOTH * planes.stretch) & (moments.count >= _LEAST_PANE)
+    is_suspect = (share(is_pierced) >= _MOST_PIERCED) & ~is_glass
+    point = np.flatnonzero(is_pierced & np.append(is_suspect, False)[label])
+    owner, solid = unique_pairs(cloud.owner[label >= 0], label[label >= 0])
+    owner, solid = owner[~is_suspect[solid]], solid[~is_suspect[solid]]
+    first = np.searchsorted(owner, cloud.owner[point])
+    which, step = spread_out(np.searchsorted(owner, cloud.owner[point], "right") - first)
+    point, plane = point[which], solid[first[which] + step]
+    away = np.abs(planes.height(plane, cloud.x[point], cloud.y[point]) - beneath[point])
+    is_over_roof = np.zeros(len(cloud), bool)
+    is_over_roof[point[away < _ON_ROOF * planes.stretch[plane]]] = True
+    is_loose = share((label[near] < 0).mean(axis=0)) > _MOST_LOOSE
+    return renumbered(label, ~(is_suspect & (is_loose | (share(is_over_roof) > _MOST_PIERCED))))
 
 
 def _broad(cloud: RoofCloud, label: np.ndarray, fewest: float) -> np.ndarray:

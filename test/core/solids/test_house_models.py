@@ -110,3 +110,13 @@ def test_a_party_wall_is_as_large_as_the_lower_house():
     (_, high), (_, low) = build(points, [box(-8, -5, 0, 5), box(0.05, -5, 8, 3)])
     assert (high["party_wall_m2"], low["party_wall_m2"]) == pytest.approx((32, 32), abs=0.2)
     assert high["outer_wall_m2"] == pytest.approx(2 * 40 + 2 * 65 - 32, abs=1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_dense_crown_puts_no_pillar_on_a_flat_roof(seed):
+    rng = np.random.default_rng(seed)
+    x, y = rng.uniform(-4, 4, (2, 1500))
+    leaves = np.column_stack([x, y, 11 - 0.1 * (x**2 + y**2) - rng.exponential(0.9, len(x))])
+    roof = points_on(lambda x, y: 3 + 0 * x, density=16)
+    ((shells, _),) = build(np.r_[roof, leaves[leaves[:, 2] > 5]], density=16)
+    assert shells[0].vertices[:, 2].max() == pytest.approx(3, abs=0.1)
