@@ -13,7 +13,7 @@ from .cloud import RoofCells, RoofCloud
 from .segments import DENSEST, STEEPEST, grow_planes, moments_of, neighbours, renumbered, thinned
 
 _REACH = 3.5  # spacings between the points of a rough face
-_LINK = 0.5  # m of height between them
+_LINK = 1.4  # spacings of height between them, up to a metre
 _PIERCED, _MOST_PIERCED = 1.5, 0.4  # m above another point close by; the share of such points
 _FEW, _NEEDLESS = 60, 0.1  # points, and metres within which other planes explain them
 _SMOOTH, _LEAST_PANE = 0.045, 16  # m from their plane, and points, of glass
@@ -54,7 +54,7 @@ def face_points(
             np.tile(np.arange(len(rest)), 5),
             neighbours(rest, 5, _REACH * spacing).ravel(),
         )
-        linked = np.abs(rest.z[one] - rest.z[other]) < _LINK
+        linked = np.abs(rest.z[one] - rest.z[other]) < min(_LINK * spacing, 1)
         return components(one[linked], other[linked], len(rest))
 
     # Among themselves, the points left over show the faces that their neighbours blurred.
