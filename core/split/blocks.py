@@ -12,6 +12,7 @@ from shapely.geometry import Polygon
 from ..model.grid import Raster
 from ..model.points import Points
 from ..numeric.point_index import PointIndex
+from ..numeric.threads import side_by_side
 from .addresses import address_cells
 from .confidence import split_confidences
 from .guides import Guides
@@ -47,17 +48,18 @@ def split_blocks(
 ) -> list[list[House]]:
     """For each valid block its buildings, which tile it exactly and share their vertices."""
     index = PointIndex(roof_points.x, roof_points.y)
-    houses = []
-    for block, own_guides in zip(blocks, guides or [Guides()] * len(blocks)):
+
+    def split(number: int) -> list[House]:
         checkpoint()
+        block = blocks[number]
         roof = roof_points[index.inside(block)]
         if not len(roof) or block.area < LEAST_BLOCK:
-            houses.append([House(block, 1.0 if len(roof) else None)])
-            continue
+            return [House(block, 1.0 if len(roof) else None)]
         height = roof.z - terrain.sample(roof.x, roof.y)
         walls = find_walls(block, roof.x + 1j * roof.y, roof.z, height, checkpoint)
-        houses.append(split_block(block, walls, own_guides))
-    return houses
+        return split_block(block, walls, guides[number] if guides else Guides())
+
+    return side_by_side(split, range(len(blocks)))
 
 
 def split_block(block: Polygon, walls: Walls, guides: Guides) -> list[House]:
