@@ -26,9 +26,9 @@ from .regions import building_regions
 from .roofs import Roofs, find_roofs
 from .survey_edge import cut_by_edge, kept_within_data
 
-# Cells by which points may move the network's edge; more is mostly a tree or glass. The cells of
-# a surface model overstate a roof, and may not.
-_LEEWAY = 0.2
+# Cells by which points may draw the network's edge in; more is mostly glass. The cells of a
+# surface model overstate a roof, and may not move it.
+_LEEWAY = 0.3
 _EAVES = 0.5  # m beyond the roof's fitted edge in which points are still the building's
 
 

@@ -37,7 +37,7 @@ def fit_outlines(
 
     They follow the roofs' edges. With an `overhang` they follow the walls instead: where points
     show a wall, there, and elsewhere that far inside the edge. The points may move a roof's edge by
-    `leeway` metres from where it was traced.
+    `leeway` metres inward from where it was traced, and half as far outward, where trees mislead.
     """
     if not len(polygons):
         return []
@@ -56,7 +56,7 @@ def fit_outlines(
         strips = placement.Strips.beside(walls, ends, verge, placement.edge_reach(spacing))
         owner = chains.owner[walls.chain]
         edges = placement.roof_edges(strips, verge, owner, walls.curved, spacing)
-        walls = walls.moved(edges.clip(-leeway, leeway))
+        walls = walls.moved(edges.clip(-leeway, leeway / 2))
     if overhang:
         checkpoint()
         reach = placement.wall_reach(overhang)
