@@ -55,10 +55,15 @@ def measure_here(what, survey):
     }
 
 
-def measure(what, survey, repeat=1):
+def measure(what, survey):
     command = [sys.executable, __file__, str(survey), "--measure", what]
-    runs = [json.loads(subprocess.check_output(command)) for _ in range(repeat)]
-    return min(runs, key=lambda figures: figures["seconds"])
+    return json.loads(subprocess.check_output(command))
+
+
+def best_of(repeat, cases):
+    """The cases take turns, so that a machine's slow minutes fall on all of them."""
+    rounds = [[measure(*case) for case in cases] for _ in range(repeat)]
+    return {case: min(runs, key=lambda run: run["seconds"]) for case, *runs in zip(cases, *rounds)}
 
 
 def write_copies(source, folder):
@@ -88,15 +93,18 @@ def row(title, figures, base):
 
 def rows(survey, products, copies, repeat):
     """Footprints are compared with the read, a product with them, and the copies with one."""
-    ones = {what: measure(what, survey, repeat) for what in (READ, FOOTPRINTS, *products)}
-    for what, figures in ones.items():
-        yield row(what, figures, ones[FOOTPRINTS if what in products else READ])
-    if copies:
-        with tempfile.TemporaryDirectory() as folder:
+    cases = [(what, survey) for what in (READ, FOOTPRINTS, *products)]
+    with tempfile.TemporaryDirectory() as folder:
+        if copies:
             (file,) = files_of(survey)
             write_copies(file, Path(folder))
-            for what in (FOOTPRINTS, *products):
-                yield row(f"{what}, ten copies", measure(what, folder), ones[what])
+            cases += [(what, folder) for what in (FOOTPRINTS, *products)]
+        best = best_of(repeat, cases)
+    for (what, source), figures in best.items():
+        if source == survey:
+            yield row(what, figures, best[FOOTPRINTS if what in products else READ, survey])
+        else:
+            yield row(f"{what}, ten copies", figures, best[what, survey])
 
 
 def main():

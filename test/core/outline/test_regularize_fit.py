@@ -109,3 +109,10 @@ def test_without_points_nearby_the_trace_decides():
     assert fit([ragged(HOUSE)], *lone)[0].hausdorff_distance(HOUSE) < 0.15
     assert fit([ragged(HOUSE)], *lone, overhang=0.5)[0].area == pytest.approx(13 * 8, rel=0.03)
     assert fit([], *lone) == []
+
+
+@pytest.mark.parametrize(("bias", "moved"), [(0.3, -0.1), (-0.3, 0.05)])
+def test_a_leeway_holds_the_edge_back_and_more_so_outward(bias, moved):
+    trace = HOUSE.buffer(bias, join_style="mitre")
+    (shape,) = fit([trace], *survey(HOUSE, density=20), density=20, leeway=0.1)
+    assert (shape.area - trace.area) / trace.length == pytest.approx(moved, abs=0.01)
