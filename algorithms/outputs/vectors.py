@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
+import struct
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
@@ -221,8 +222,20 @@ def finish_file(place: Place, count: int, dress: Style, crs: QgsCoordinateRefere
     options = QgsVectorLayer.LayerOptions(False)
     options.skipCrsValidation = True
     layer = QgsVectorLayer(place.uri, place.table or place.path.stem, "ogr", options)
-    if not layer.isValid() or layer.featureCount() < count:
+    is_cut = suffix == ".shp" and any(map(_is_cut, place.files()))
+    if not layer.isValid() or layer.featureCount() < count or is_cut:
         raise cannot_write(place.path, tr("it is incomplete when read back"))
     if suffix == ".gpkg":
         dress(layer)
         compat.save_styles(layer)
+
+
+def _is_cut(file: Path) -> bool:
+    """Whether a part of a shapefile is shorter than its header says. GDAL counts by the index."""
+    with file.open("rb") as stream:
+        header = stream.read(28).ljust(28, b"\xff")
+    if file.suffix.lower() == ".dbf":
+        rows, start, width = struct.unpack_from("<IHH", header, 4)
+        return file.stat().st_size < start + rows * width
+    is_shapes = file.suffix.lower() == ".shp"
+    return is_shapes and file.stat().st_size < 2 * int.from_bytes(header[24:], "big")

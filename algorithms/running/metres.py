@@ -114,5 +114,8 @@ def _transform(shapes: Shapes, transform: QgsCoordinateTransform) -> Shapes:
         return shapely.transform(shapes, move)
     except QgsCsException:
         crs = transform.sourceCrs()
-        message = tr("A layer's coordinates do not fit {crs}: check each layer's CRS.")
+        message = tr(
+            "A layer's coordinates cannot be converted from {crs}: check each layer's CRS, and "
+            "that QGIS can get the datum grids for it."
+        )
         raise InputError(message.format(crs=crs.authid() or crs.description())) from None

@@ -1,8 +1,9 @@
-"""The index that QGIS, with PDAL, keeps beside a point file. Here it is a stand-in."""
+"""The index that QGIS, with PDAL, keeps beside a point file. Without PDAL it is a stand-in."""
 
 import shutil
 
 import pytest
+from qgis.core import QgsProviderRegistry
 
 
 @pytest.mark.parametrize("output", ["town.laz", ""])
@@ -21,3 +22,13 @@ def test_an_input_under_the_name_of_an_index_is_kept_and_warned_of(run, log, sce
     for _ in range(2):
         run("dhtgroundfilter", INPUT=survey, CLASSIFIED=tmp_path / "town.laz")
     assert survey.exists() and sum("QGIS will draw" in each for each in log.warnings) == 2
+
+
+def test_with_pdal_the_points_join_the_project_and_a_new_run_replaces_them(run, project, tmp_path):
+    if "pdal" not in QgsProviderRegistry.instance().providerList():
+        pytest.skip("this QGIS has no PDAL")
+    path = tmp_path / "town.laz"
+    for size in (60, 90):
+        run("samplescene", load=True, SIZE=size, POINTS=path, REFERENCE="TEMPORARY_OUTPUT")
+        (layer,) = (each for each in project.mapLayers().values() if each.providerType() == "pdal")
+        assert layer.extent().width() == pytest.approx(size, abs=2)

@@ -8,6 +8,9 @@ from pathlib import Path
 
 import laspy
 import pytest
+from lidar_buildings.algorithms.outputs.vectors import finish_file
+from lidar_buildings.algorithms.running.destinations import Place
+from lidar_buildings.core.errors import OutputError
 from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -101,6 +104,15 @@ def test_a_layer_that_fills_the_disk_is_an_error(suffix, size, run, scene, tmp_p
     with pytest.raises(QgsProcessingException, match="Cannot write"), files_limited_to(size):
         run("regularize", INPUT=scene.reference, OUTPUT=tmp_path / f"out.{suffix}")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("part", ["shp", "dbf"])
+def test_a_shapefile_whose_end_is_lost_is_incomplete(part, run, scene, tmp_path):
+    run("regularize", INPUT=scene.reference, OUTPUT=tmp_path / "out.shp")
+    file = tmp_path / f"out.{part}"
+    file.write_bytes(file.read_bytes()[:-20])
+    with pytest.raises(OutputError, match="incomplete"):
+        finish_file(Place(tmp_path / "out.shp"), 1, None, None)
 
 
 def test_a_raster_in_another_format_replaces_the_old_one_and_its_statistics(run, scene, tmp_path):
