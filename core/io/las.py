@@ -199,7 +199,8 @@ def _can_decode_in_parallel(header: laspy.LasHeader, stream: BinaryIO, size: int
     except lazrs.LazrsError:
         return False
     fits = all(points <= _LARGEST_CHUNK for points, _ in table)
-    return fits and 0 < sum(length for _, length in table) <= size
+    # A lone chunk gains nothing, and lazrs before 0.8.2 can fail on that of a COPC file.
+    return fits and len(table) > 1 and 0 < sum(length for _, length in table) <= size
 
 
 def _laszip_record(header: laspy.LasHeader) -> bytes:

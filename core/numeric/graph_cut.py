@@ -33,7 +33,9 @@ def best_switches(
     used = capacity > 0
     ends = start[used].astype(np.int32), end[used].astype(np.int32)
     graph = csr_matrix((capacity[used], ends), (count + 2, count + 2))
-    spare = (graph - maximum_flow(graph, source, sink).flow) > 0
+    found = maximum_flow(graph, source, sink)
+    flow = found.flow if hasattr(found, "flow") else found.residual  # Its name in scipy 1.8.
+    spare = (graph - flow) > 0
     switches = np.zeros(count + 2, bool)
     switches[breadth_first_order(spare, source, return_predecessors=False)] = True
     return switches[:count]

@@ -137,7 +137,8 @@ def test_the_boundary_is_a_chain_of_raw_points_with_the_corners_marked(roof_tile
     for number, true in enumerate(shapely.get_rings(block)):
         ring = [each for each in boundary if each.attributes["ring"] == number]
         assert [each.attributes["position"] for each in ring] == list(range(1, len(ring) + 1))
-        assert true.hausdorff_distance(shapely.LinearRing([p.geometry for p in ring])) < 1.5
+        found = shapely.Polygon([each.geometry for each in ring])
+        assert shapely.Polygon(true).hausdorff_distance(found) < 1.5
 
 
 def test_as_published_first_returns_count_too(roof_tile):

@@ -32,7 +32,8 @@ def test_each_is_copied_faithfully_or_refused_with_the_cause(real_data, roofs, t
                 run(path, roofs())
             continue
         result = run(path, roofs(level=1e6), classified=tmp_path / f"copy{path.suffix}")
-        original, copy = laspy.read(path), laspy.read(result.classified[0])
+        original = laspy.read(path, laz_backend=laspy.LazBackend.Lazrs)
+        copy = laspy.read(result.classified[0])
         assert result.point_count == len(original.points), path
         copy.classification = np.array(original.classification)
         assert copy.points.array.tobytes() == original.points.array.tobytes(), path
