@@ -20,8 +20,11 @@ def provider(tmp_path_factory):
     profile = tmp_path_factory.mktemp("profile")
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)  # Keeps the tests out of the user's.
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(profile))
-    application = QgsApplication([], True, str(profile))
-    application.initQgis()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("QGIS_CUSTOM_CONFIG_PATH", str(profile))  # Newer QGIS goes by this alone.
+        application = QgsApplication([], True, str(profile))
+        application.initQgis()
+    assert QSettings().fileName().startswith(str(profile))  # Test processes must not share it.
     sys.path.append(os.path.join(QgsApplication.pkgDataPath(), "python", "plugins"))
     from lidar_buildings.algorithms.provider import LidarBuildingsProvider
     from processing.core.Processing import Processing
