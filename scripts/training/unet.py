@@ -77,13 +77,14 @@ def train(network: UNet, draw_batch: Callable[[], Batch], steps: int, rate: floa
         )
         for each in optimisers
     ]
+    has_bfloat16 = bool(torch.cpu.get_capabilities().get("avx512_bf16"))  # Else it is far slower.
     losses = []
     for step in range(1, steps + 1):
         if step == int(0.9 * steps):
             network.eval()  # The last steps adapt to the statistics that will be shipped.
         evidence, truth, weight = draw_batch()
-        with torch.autocast("cpu", torch.bfloat16):
-            logits = network(evidence.bfloat16())
+        with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16):
+            logits = network(evidence.bfloat16() if has_bfloat16 else evidence.float())
         loss = functional.binary_cross_entropy_with_logits(logits.float(), truth, weight)
         network.zero_grad()
         loss.backward()
