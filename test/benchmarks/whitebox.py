@@ -12,7 +12,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from speed import FOOTPRINTS, measure
+from speed import FOOTPRINTS, best_of
 
 CLASSIFY = """
 import sys, time
@@ -47,7 +47,7 @@ def main():
     times = []
     for site in arguments.sites:
         folder = site / "raw"
-        ours = min(measure(FOOTPRINTS, folder)["seconds"] for _ in range(3))
+        ours = best_of(3, [(FOOTPRINTS, folder)])[FOOTPRINTS, folder]["seconds"]
         times.append((ours, time_whitebox(arguments.python, folder)))
         show(site.name, *times[-1])
     show("Together", *map(sum, zip(*times)))
